@@ -1,0 +1,81 @@
+// Package codec defines a scheme: a way to turn a picture into a payload and
+// back. Each scheme is a subpackage. Nothing here knows of samples.
+package codec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+
+	"github.com/sirencast/sirencast/payload"
+)
+
+// Scheme is one way to send a picture. Its methods are safe for concurrent use.
+type Scheme interface {
+	// Encode turns an opaque picture whose corner is the origin into at most
+	// opts.Symbols symbols of mean power 1.
+	Encode(ctx context.Context, picture *image.RGBA, opts Options) (*Encoded, error)
+	// Decode returns the best picture that in allows, always of size in.Size.
+	// Damage from the channel is no error: it gives a poorer picture, grey where
+	// nothing is known.
+	Decode(in Input) (*image.RGBA, error)
+}
+
+// Options steer an encoder. A scheme ignores those that it has no use for.
+type Options struct {
+	Symbols int    // the budget
+	Seed    uint64 // equal seeds give equal payloads on one kind of processor
+
+	MinSNR    float64 // dB; the worst listener who must get the base
+	TargetSNR float64 // dB; the listener to optimise for
+
+	Layers int // sine layers of a SIREN; 0 chooses for the budget
+	Width  int // units in each; 0 means the paper's 28
+	Steps  int // training steps; 0 chooses
+
+	Model    []byte                // content of a model file; nil for the scheme's own
+	Progress func(done, total int) // may be nil
+}
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options {
+	return Options{Symbols: 150_000, Seed: 1, MinSNR: 1, TargetSNR: 10}
+}
+
+// Encoded is an encoder's result.
+type Encoded struct {
+	payload.Payload
+	ModelID uint32 // names the model that the decoder needs; 0 for none
+	Summary string // what the encoder chose, in a few words for a person
+}
+
+// Input is all that a decoder knows.
+type Input struct {
+	*payload.Received
+	Size    image.Point // from the header
+	ModelID uint32      // from the header
+	Model   []byte      // content of the listener's model file; nil for the scheme's own
+}
+
+// Errors that schemes wrap.
+var (
+	ErrBudget    = errors.New("the budget is too small")
+	ErrMalformed = errors.New("malformed payload")
+	ErrModel     = errors.New("wrong model")
+)
+
+// Limits on a picture.
+const (
+	MaxSide   = 16384
+	MaxPixels = 16 << 20
+)
+
+// CheckSize reports a picture size that is empty or past the limits. Encoders
+// and decoders call it before they allocate.
+func CheckSize(size image.Point) error {
+	if size.X < 1 || size.Y < 1 || size.X > MaxSide || size.Y > MaxSide || size.X*size.Y > MaxPixels {
+		return fmt.Errorf("a picture of %d×%d is outside the limits of 1 to %d a side and %d pixels", size.X, size.Y, MaxSide, MaxPixels)
+	}
+	return nil
+}
