@@ -1,0 +1,9 @@
+//go:build !amd64
+
+package dsp
+
+func polyphase(dst, src []complex64, bank []float32, taps, phases int, pos, step uint64) {
+	polyphaseGo(dst, src, bank, taps, phases, pos, step)
+}
+
+func rotate(dst, src, turns []complex64, by complex64) { rotateGo(dst, src, turns, by) }

@@ -1,0 +1,36 @@
+// Package dsp holds the sample-rate building blocks that the modem and the
+// radios share: resampling, frequency shifting and inner products.
+package dsp
+
+import "gonum.org/v1/gonum/blas/gonum"
+
+// Mul returns a·b. Go's own complex64 product widens to float64 and back, which
+// is several times slower.
+func Mul(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// MulConj returns a·conj(b).
+func MulConj(a, b complex64) complex64 {
+	return complex(real(a)*real(b)+imag(a)*imag(b), imag(a)*real(b)-real(a)*imag(b))
+}
+
+// Scale returns a·s.
+func Scale(a complex64, s float32) complex64 { return complex(real(a)*s, imag(a)*s) }
+
+// Power returns |a|².
+func Power(a complex64) float32 { return real(a)*real(a) + imag(a)*imag(a) }
+
+// Dot returns Σ a[i]·conj(b[i]) over the length of a.
+func Dot(a, b []complex64) complex128 {
+	const run = 1024 // short enough for a float32 sum to keep six digits
+	var sum complex128
+	for i := 0; i < len(a); i += run {
+		n := min(run, len(a)-i)
+		sum += complex128(gonum.Implementation{}.Cdotc(n, b[i:i+n], 1, a[i:i+n], 1))
+	}
+	return sum
+}
+
+// Energy returns Σ |x[i]|².
+func Energy(x []complex64) float64 { return real(Dot(x, x)) }
