@@ -1,0 +1,33 @@
+// Package analog sends transform coefficients as amplitudes. It allocates
+// power among them, spreads them over the burst, and estimates them again from
+// noisy values.
+package analog
+
+import "math"
+
+// Gains sets dst[i] to the gain that minimises mean squared error at unit mean
+// power: proportional to variance[i]^(-1/4), with the mean of
+// dst[i]²·variance[i] equal to 1. A variance of 0 gets the gain 0. dst may be
+// variance itself.
+func Gains(dst, variance []float32) {
+	var sum float64
+	for _, v := range variance {
+		sum += math.Sqrt(float64(v))
+	}
+	scale := float64(len(variance)) / sum
+	for i, v := range variance {
+		dst[i] = 0
+		if v > 0 {
+			dst[i] = float32(math.Sqrt(scale / math.Sqrt(float64(v))))
+		}
+	}
+}
+
+// MMSE returns the factor that turns gain·x + n into the best linear estimate
+// of x, given the variances of x and n. It is 0 for a lost value.
+func MMSE(gain, variance, noise float32) float32 {
+	if gain == 0 || variance == 0 {
+		return 0
+	}
+	return gain * variance / (gain*gain*variance + noise)
+}
