@@ -128,12 +128,20 @@ func (t *tileScratch) similarity(n int) float64 {
 	return sum
 }
 
-// filter sets dst[i] = Σ taps[k]·src[i+k·stride].
-func filter(dst, src, taps []float32, stride int) {
-	clear(dst)
-	for k, tap := range taps {
-		for i, v := range src[k*stride:][:len(dst)] {
-			dst[i] += tap * v
+// filterGo sets dst[i] = Σ taps[k]·src[i+k·stride].
+func filterGo(dst, src, taps []float32, stride int) {
+	for ; len(dst) >= 4; dst, src = dst[4:], src[4:] {
+		var a, b, c, d float32
+		for k, tap := range taps {
+			v := src[k*stride:][:4]
+			a, b, c, d = a+tap*v[0], b+tap*v[1], c+tap*v[2], d+tap*v[3]
+		}
+		dst[0], dst[1], dst[2], dst[3] = a, b, c, d
+	}
+	for i := range dst {
+		dst[i] = 0
+		for k, tap := range taps {
+			dst[i] += tap * src[i+k*stride]
 		}
 	}
 }

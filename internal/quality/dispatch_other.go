@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package quality
+
+func filter(dst, src, taps []float32, stride int) { filterGo(dst, src, taps, stride) }
