@@ -1,0 +1,206 @@
+// Package channel simulates what lies between a sender's samples and a
+// receiver's: noise, echoes, imperfect oscillators and converters, lost samples
+// and other stations.
+package channel
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/radio"
+)
+
+const (
+	// outputRMS puts full scale 4.7 standard deviations from zero, so that one
+	// value in 400,000 clips and 8-bit rounding is 39 dB down.
+	outputRMS = 0.3
+	// fadingHeadroom is the power, over the mean, that fading is allowed for.
+	fadingHeadroom = 3
+	// piece is how many samples go through the stages at a time; they stay in cache.
+	piece = 2048
+)
+
+// Channel is a radio.Writer that impairs samples and writes them to another.
+// The same Config and input give the same output, however the input is cut into
+// calls.
+//
+// Unless Config.Power is set, the first burst is held back until it has ended
+// or 262,144 symbols have passed, so that its power can be measured. Nothing
+// later is delayed by more than a few samples.
+type Channel struct {
+	config Config
+	meter  meter
+
+	signalRMS, noiseRMS float64 // at the output, before Config.Gain
+	clock               *dsp.Resampler
+	paths               *paths
+	oscillator          *oscillator
+	interferer          *interferer
+	noise               *noise
+	frontEnd            frontEnd
+	gaps                gapper
+
+	scaled, resampled []complex64
+	started           bool
+	err               error // the first, after which the channel is dead
+}
+
+var errClosed = errors.New("the channel is closed")
+
+// New returns a channel that writes to dst. It reads the start of
+// config.Interference, if there is one, to measure it.
+func New(dst radio.Writer, config Config) (*Channel, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	c := &Channel{
+		config:     config,
+		clock:      newClock(config),
+		paths:      newPaths(config),
+		oscillator: newOscillator(config),
+		frontEnd:   newFrontEnd(config),
+		gaps:       newGapper(dst, config),
+		scaled:     make([]complex64, piece),
+	}
+	c.meter = newMeter(config, c.impair)
+	c.signalRMS = config.SignalRMS() / amplitude(config.Gain)
+	c.noiseRMS = c.signalRMS * math.Sqrt(config.noiseOverSignal())
+	if c.noiseRMS > 0 {
+		c.noise = newNoise(config.random(forNoise))
+	}
+	if config.Interference != nil {
+		var err error
+		if c.interferer, err = newInterferer(config, c.signalRMS/amplitude(config.SIR)); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// SignalRMS returns the RMS that the signal alone has at the output while it is
+// on. It is chosen so that everything together suits an 8-bit file.
+func (c Config) SignalRMS() float64 {
+	total := 1 + c.Leak*c.Leak
+	if c.Doppler > 0 {
+		total *= fadingHeadroom
+	}
+	total += c.noiseOverSignal()
+	if c.Interference != nil {
+		total += math.Pow(amplitude(-c.SIR), 2)
+	}
+	return outputRMS / math.Sqrt(total) * amplitude(c.Gain)
+}
+
+// noiseOverSignal returns σ²/P, from Es/N0 = P·rate/(bandwidth·σ²).
+func (c Config) noiseOverSignal() float64 {
+	return float64(c.Rate/c.Bandwidth) * math.Pow(10, -c.SNR/10)
+}
+
+func amplitude(dB float64) float64 { return math.Pow(10, dB/20) }
+
+// newClock returns nil when the clocks agree.
+func newClock(c Config) *dsp.Resampler {
+	if c.ClockPPM == 0 {
+		return nil
+	}
+	// 0.39 is the widest band that the shortest filter keeps flat.
+	pass := min(max(0.39, float64(c.Bandwidth/c.Rate)/2), 0.48)
+	return dsp.NewResampler(1+c.ClockPPM*1e-6, 1, pass, 1-pass)
+}
+
+// Write sends src through the channel.
+func (c *Channel) Write(src []complex64) error {
+	if c.start(); c.err == nil {
+		c.err = c.meter.write(src)
+	}
+	return c.err
+}
+
+// Flush ends the measurement of the signal's power early and writes what was
+// held back for it. The stream may go on afterwards.
+func (c *Channel) Flush() error {
+	if c.start(); c.err == nil {
+		c.err = c.meter.release()
+	}
+	return c.err
+}
+
+// Close writes everything that is left, and the tail. It does not close the
+// writer underneath. A second Close does nothing.
+func (c *Channel) Close() error {
+	if errors.Is(c.err, errClosed) {
+		return nil
+	}
+	if c.Flush() == nil {
+		c.err = c.silence(c.config.samples(c.config.Tail))
+	}
+	if c.err == nil && c.clock != nil {
+		c.err = c.receive(c.clock.Flush(c.resampled[:0]))
+	}
+	if c.err == nil {
+		c.err = c.gaps.finish()
+	}
+	if c.err != nil {
+		return c.err
+	}
+	c.err = errClosed
+	return nil
+}
+
+func (c *Channel) start() {
+	if !c.started {
+		c.started = true
+		c.err = c.silence(c.config.samples(c.config.Lead))
+	}
+}
+
+func (c *Channel) silence(samples int64) error {
+	zeros := make([]complex64, min(samples, piece))
+	for ; samples > 0; samples -= piece {
+		if err := c.impair(zeros[:min(samples, piece)], 0); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// impair runs src, which has unit power once multiplied by scale, through
+// every stage.
+func (c *Channel) impair(src []complex64, scale float64) error {
+	gain := float32(scale * c.signalRMS)
+	sender := linear{direct: complex(gain, gain), offset: complex(float32(c.config.Leak*c.signalRMS), 0)}
+	for in := range slices.Chunk(src, piece) {
+		x := c.scaled[:len(in)]
+		transform(x, in, &sender)
+		if c.clock != nil {
+			c.resampled = c.clock.Process(c.resampled[:0], x)
+			x = c.resampled
+		}
+		if err := c.receive(x); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// receive runs the stages that are on the receiver's clock, in place.
+func (c *Channel) receive(x []complex64) error {
+	if c.paths != nil {
+		c.paths.apply(x)
+	}
+	if c.oscillator != nil {
+		c.oscillator.apply(x)
+	}
+	if c.interferer != nil {
+		if err := c.interferer.addTo(x); err != nil {
+			return err
+		}
+	}
+	if c.noise != nil {
+		c.noise.addTo(x, float32(c.noiseRMS))
+	}
+	c.frontEnd.apply(x)
+	return c.gaps.write(x)
+}

@@ -1,0 +1,79 @@
+package channel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"github.com/sirencast/sirencast/radio"
+)
+
+// Profiles lists the names that Profile takes.
+func Profiles() []string { return []string{"awgn", "hackrf", "multipath", "fading"} }
+
+// Profile returns a named channel, with whatever is random in it drawn from the
+// seed. It has no noise until the caller sets SNR, and any other field may be
+// changed too.
+func Profile(name string, seed uint64, rate, bandwidth radio.Hz) (Config, error) {
+	c := Config{Rate: rate, Bandwidth: bandwidth, Seed: seed, SNR: math.Inf(1)}
+	draw := c.random(forProfile)
+	switch strings.ToLower(name) {
+	case "awgn":
+	case "hackrf":
+		c.drawBoards(draw)
+	case "multipath":
+		c.drawEchoes(draw)
+	case "fading":
+		c.drawEchoes(draw)
+		c.Doppler = 10 // walking pace at 2.45 GHz
+	default:
+		return Config{}, fmt.Errorf("there is no channel profile %q: use one of %s", name, strings.Join(Profiles(), ", "))
+	}
+	return c, nil
+}
+
+// drawBoards sets the faults of two HackRF boards tuned to 2.45 GHz.
+func (c *Config) drawBoards(draw *rand.Rand) {
+	const hzPerPPM = 2450
+	within := func(limit float64) float64 { return limit * (2*draw.Float64() - 1) }
+	c.ClockPPM = within(40)
+	// Under 196 ksps the offset wraps round, as sampling would wrap it.
+	c.CarrierOffset = radio.Hz(math.Remainder(c.ClockPPM*hzPerPPM, float64(c.Rate)))
+	c.Drift = within(0.05) * hzPerPPM
+	// An assumption, for want of a measurement: −90 dBc/Hz inside the loop.
+	c.PhaseNoise = 1
+	c.DC = (4.5 + within(2.5)) / 128
+	c.IQGain = within(0.03)
+	c.IQPhase = within(0.4)
+	c.Bits = 8
+}
+
+// drawEchoes sets three echoes that lie inside the modem's guard interval at
+// any bandwidth.
+func (c *Config) drawEchoes(draw *rand.Rand) {
+	for i, level := range []float64{-3, -6, -10} {
+		symbols := 1 + 2*float64(i) + draw.Float64()
+		delay := time.Duration(symbols / float64(c.Bandwidth) * float64(time.Second))
+		c.Echoes = append(c.Echoes, Echo{Delay: delay, Level: level})
+	}
+}
+
+// purpose gives each random process a stream of its own, so that adding one
+// impairment does not change the others.
+type purpose uint64
+
+const (
+	forProfile purpose = iota
+	forNoise
+	forPhaseNoise
+	forPaths
+	forDC
+)
+
+func (c Config) random(p purpose) *rand.Rand {
+	// Neighbouring PCG seeds give related streams, so they are hashed first.
+	hash := rand.NewPCG(c.Seed, uint64(p))
+	return rand.New(rand.NewPCG(hash.Uint64(), hash.Uint64()))
+}
