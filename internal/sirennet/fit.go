@@ -1,0 +1,194 @@
+package sirennet
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"image"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sirencast/sirencast/internal/parallel"
+)
+
+// What a Config's zeros stand for, and its limit.
+const (
+	DefaultLayers = 5
+	DefaultWidth  = 28
+	DefaultSteps  = 10_000
+	DefaultBatch  = 4096
+	MaxBatch      = 1 << 24
+)
+
+// Config steers a fit. Zero stands for the default.
+type Config struct {
+	Layers, Width int
+	Steps         int    // of Adam
+	Batch         int    // pixels in each step
+	Seed          uint64 // equal seeds give equal networks, on any number of cores
+	// Progress, unless nil, is told of the steps done. Calls never overlap, but
+	// come from any goroutine.
+	Progress func(done, total int)
+}
+
+// WithDefaults returns the settings that a fit with c would use.
+func (c Config) WithDefaults() Config {
+	c.Layers, c.Width = cmp.Or(c.Layers, DefaultLayers), cmp.Or(c.Width, DefaultWidth)
+	c.Steps, c.Batch = cmp.Or(c.Steps, DefaultSteps), cmp.Or(c.Batch, DefaultBatch)
+	return c
+}
+
+// Fit returns the network that comes closest to the picture in mean squared
+// error. It uses every core, and stops with ctx's error when ctx is done.
+func Fit(ctx context.Context, picture *image.RGBA, config Config) (*Network, error) {
+	t, err := newTrainer(picture, config)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.run(ctx); err != nil {
+		return nil, err
+	}
+	return t.network, nil
+}
+
+// A batch is cut into shares by its size alone, and their gradients are summed
+// in order, so that the result does not depend on which core took which.
+const (
+	minSharePixels = 4 * tilePixels
+	maxShares      = 32
+)
+
+// stepsPerReview is how often a fit looks up from its work: at its context, at
+// its loss, and to report progress.
+const stepsPerReview = 32
+
+type share struct {
+	gradient parameters
+	loss     float32
+}
+
+type trainer struct {
+	Config
+	network     *Network
+	transposed  []matrix // of each layer's weights but the first's
+	sampler     sampler
+	tiles       []*tile // by worker
+	shares      []share
+	sharePixels int
+
+	step    int
+	moments moments
+	rates   parameters
+	guard   guard
+	freezer *freezer // nil unless the weights are to end on a grid
+}
+
+func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
+	config = config.WithDefaults()
+	shape, size := Shape{config.Layers, config.Width}, picture.Rect.Size()
+	if err := shape.Check(size); err != nil {
+		return nil, err
+	}
+	if config.Steps < 1 {
+		return nil, fmt.Errorf("a fit takes at least 1 step, not %d", config.Steps)
+	}
+	if config.Batch < 1 || config.Batch > MaxBatch {
+		return nil, fmt.Errorf("a batch holds 1 to %d pixels, not %d", MaxBatch, config.Batch)
+	}
+
+	random := rand.New(rand.NewPCG(config.Seed, 0))
+	t := &trainer{
+		Config:      config,
+		network:     newNetwork(shape, size),
+		transposed:  make([]matrix, shape.Layers+1),
+		sampler:     sampler{picture, newGrid(size), random.Uint64(), random.Uint64()},
+		sharePixels: max(minSharePixels, roundUp(config.Batch, maxShares*tilePixels)/maxShares),
+		moments:     moments{aligned(shape.Work()), aligned(shape.Work())},
+		rates:       learningRates(shape),
+	}
+	for first := 0; first < config.Batch; first += t.sharePixels {
+		t.shares = append(t.shares, share{gradient: newParameters(shape)})
+	}
+	for range parallel.Workers(len(t.shares)) {
+		t.tiles = append(t.tiles, newTile(shape))
+	}
+	for i := 1; i <= shape.Layers; i++ {
+		t.transposed[i] = newMatrix(t.network.params.layers[i].outputs, roundUp(shape.Width, lanes))
+	}
+	initialise(t.network, t.sampler.meanColour(t.tiles[0]), random)
+	t.guard = newGuard(t.network.params.all)
+	t.transpose()
+	return t, nil
+}
+
+func (t *trainer) run(ctx context.Context) error {
+	err := ctx.Err()
+	if err != nil {
+		return err
+	}
+	runRounds(len(t.shares), t.differentiate, func() bool {
+		t.update()
+		if t.step%stepsPerReview == 0 || t.step == t.Steps {
+			t.review()
+			if t.Progress != nil {
+				t.Progress(t.step, t.Steps)
+			}
+			err = ctx.Err()
+		}
+		t.transpose()
+		return err == nil && t.step < t.Steps
+	})
+	return err
+}
+
+// differentiate finds the loss and the gradient of one share of this step's batch.
+func (t *trainer) differentiate(worker, index int) {
+	tile, share := t.tiles[worker], &t.shares[index]
+	clear(share.gradient.all)
+	var loss float32
+	var buffer [tilePixels][4]uint8
+	end := min(t.Batch, (index+1)*t.sharePixels)
+	for first := index * t.sharePixels; first < end; first += tilePixels {
+		targets := buffer[:min(tilePixels, end-first)]
+		t.sampler.draw(tile, targets, uint64(t.step)*uint64(t.Batch)+uint64(first))
+		tile.forward(t.network.params, len(targets))
+		loss += tile.subtract(targets)
+		tile.backward(share.gradient, t.transposed, len(targets))
+	}
+	tile.flush(share.gradient)
+	share.loss = loss
+}
+
+// update takes one step of Adam along the shares' gradients.
+func (t *trainer) update() {
+	sum := t.shares[0]
+	for _, s := range t.shares[1:] {
+		accumulate(sum.gradient.all, s.gradient.all)
+		sum.loss += s.loss
+	}
+	t.guard.observe(float64(sum.loss), t.Batch)
+
+	t.step++
+	beta1, beta2 := K.Beta1, K.Beta2
+	// The total weight of the terms in each of Adam's sums so far.
+	weight := func(beta float64) float64 { return (1 - math.Pow(beta, float64(min(t.step, 4096)))) / (1 - beta) }
+	rate := t.guard.caution * schedule((float64(t.step)-0.5)/float64(t.Steps)) * math.Sqrt(weight(beta2)) / weight(beta1)
+	adam(t.network.params.all, t.moments, sum.gradient.all, t.rates.all, float32(beta1), float32(beta2), float32(rate))
+}
+
+func (t *trainer) review() {
+	// Putting weights on a grid raises the loss, and is not to be undone.
+	if t.freezer != nil && t.freezer.advance(float64(t.step)/float64(t.Steps)) {
+		return
+	}
+	if t.guard.review(t.network.params.all) {
+		clear(t.moments.means)
+	}
+}
+
+func (t *trainer) transpose() {
+	for i := 1; i < len(t.transposed); i++ {
+		l := &t.network.params.layers[i]
+		t.transposed[i].transpose(l.weights, l.inputs, l.outputs)
+	}
+}
