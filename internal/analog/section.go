@@ -59,13 +59,16 @@ const MinSymbols = 600
 type room struct {
 	symbols int
 	energy  float64 // in units of one symbol's mean
+
+	protection payload.Protection // of the variance section
+	boost      payload.Boost      // the most that it gets
 }
 
-func newRoom(budget int, others []payload.Section) (room, error) {
+func newRoom(budget int, others []payload.Section, protection payload.Protection, boost payload.Boost) (room, error) {
 	if budget > payload.MaxSymbols {
 		return room{}, fmt.Errorf("a budget of %d symbols is over the limit of %d", budget, payload.MaxSymbols)
 	}
-	r := room{budget, float64(budget)}
+	r := room{budget, float64(budget), protection, boost}
 	for _, s := range others {
 		n := s.Protection.Symbols(len(s.Data))
 		r.symbols -= n
@@ -77,13 +80,9 @@ func newRoom(budget int, others []payload.Section) (room, error) {
 	return r, nil
 }
 
-// The variance section is boosted by up to 4 dB, which holds it to about
-// -3 dB, the modem's own limit. A section that would then take more than a
-// tenth of the energy gets less.
-const (
-	maxBoost   payload.Boost = 32
-	boostShare               = 0.1
-)
+// boostShare is the most of the energy that boosting may give the variance
+// section. Only small budgets meet it.
+const boostShare = 0.3
 
 // A plan is a model with its levels assigned and coded.
 type plan struct {
@@ -104,7 +103,7 @@ func (r room) plan(m model, prefix func(*rangecoder.Encoder) uint32) (p plan, ok
 		e := rangecoder.NewEncoder()
 		m.write(e, prefix(e))
 		data := append(make([]byte, headerBytes), e.Finish()...)
-		symbols := payload.Convolutional.Symbols(len(data))
+		symbols := r.protection.Symbols(len(data))
 		slots := 2 * (r.symbols - symbols)
 		_, count := m.runs()
 		if count > slots && count > 0 {
@@ -112,9 +111,9 @@ func (r room) plan(m model, prefix func(*rangecoder.Encoder) uint32) (p plan, ok
 			continue
 		}
 		affordable := 80 * math.Log10(boostShare*r.energy/float64(symbols))
-		boost := payload.Boost(min(max(affordable, 0), float64(maxBoost)))
+		boost := payload.Boost(min(max(affordable, 0), float64(r.boost)))
 		energy := r.energy - float64(symbols)*boost.Power()
-		section := payload.Section{Data: data, Protection: payload.Convolutional, Boost: boost}
+		section := payload.Section{Data: data, Protection: r.protection, Boost: boost}
 		return plan{m, section, slots, 2 * energy / float64(slots)}, slots > 0 && energy > 0
 	}
 }

@@ -139,15 +139,3 @@ func flip(x []float32) {
 		x[i] *= s * scale
 	}
 }
-
-// hadamard applies the unscaled Walsh–Hadamard transform in natural order.
-func hadamard(x []float32) {
-	for half := 1; half < len(x); half *= 2 {
-		for start := 0; start < len(x); start += 2 * half {
-			low, high := x[start:start+half], x[start+half:start+2*half]
-			for i, a := range low {
-				low[i], high[i] = a+high[i], a-high[i]
-			}
-		}
-	}
-}

@@ -12,6 +12,10 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
+// stillBoost is 4 dB, which holds the variances down to about -3 dB, where the
+// modem's header gives out too.
+const stillBoost payload.Boost = 32
+
 // Encode sends picture minus base, which may be nil, as analog values. The
 // payload takes exactly budget symbols at mean power 1. Its first section holds
 // the variances, and the caller's own sections follow, counted in both the
@@ -21,7 +25,7 @@ func Encode(picture, base *image.RGBA, budget int, others ...payload.Section) (p
 	if err != nil {
 		return payload.Payload{}, err
 	}
-	r, err := newRoom(budget, others)
+	r, err := newRoom(budget, others, payload.Convolutional, stillBoost)
 	if err != nil {
 		return payload.Payload{}, err
 	}
