@@ -31,7 +31,7 @@ type Options struct {
 	TargetSNR float64 // dB; the listener to optimise for
 
 	Layers int // sine layers of a SIREN; 0 chooses for the budget
-	Width  int // units in each; 0 means the paper's 28
+	Width  int // units in each; 0 means the paper's 28, or the best for the budget if Layers is 0 too
 	Steps  int // training steps; 0 chooses
 
 	Model    []byte                // content of a model file; nil for the scheme's own

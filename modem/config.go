@@ -1,0 +1,54 @@
+// Package modem turns payloads into OFDM bursts and finds them again in a
+// stream of samples. It frames, protects, synchronises, equalises and measures
+// the SNR, and knows nothing of pictures. docs/air-format.md specifies the
+// waveform.
+package modem
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sirencast/sirencast/radio"
+)
+
+// Config places the signal in a stream of samples.
+type Config struct {
+	Rate      radio.Hz // of the samples
+	Bandwidth radio.Hz // of the signal; also its symbols a second
+	Offset    radio.Hz // of the signal's centre from 0 Hz in the samples
+}
+
+// DefaultConfig returns 1 MHz at the centre of 8 Msps.
+func DefaultConfig() Config { return Config{Rate: 8e6, Bandwidth: 1e6} }
+
+const (
+	minBandwidth = 100e3
+	maxBandwidth = 5e6
+	maxRate      = 200e6
+	// minRateRatio leaves the resampling filters room beside the signal.
+	minRateRatio = 1.1
+)
+
+// Validate reports a signal that the samples cannot hold.
+func (c Config) Validate() error {
+	rate, bandwidth, offset := float64(c.Rate), float64(c.Bandwidth), math.Abs(float64(c.Offset))
+	need := minRateRatio*bandwidth + 2*offset
+	switch {
+	case !(bandwidth >= minBandwidth && bandwidth <= maxBandwidth):
+		return fmt.Errorf("a bandwidth of %v is outside %v to %v", c.Bandwidth, radio.Hz(minBandwidth), radio.Hz(maxBandwidth))
+	case !(rate <= maxRate):
+		return fmt.Errorf("a sample rate of %v is above the limit of %v", c.Rate, radio.Hz(maxRate))
+	case rate+0.5 >= need:
+		return nil
+	case offset == 0:
+		return fmt.Errorf("a sample rate of %v cannot hold a signal %v wide: it takes %v or more", c.Rate, c.Bandwidth, radio.Hz(need))
+	default:
+		return fmt.Errorf("a sample rate of %v cannot hold a signal %v wide at an offset of %v: it takes %v or more", c.Rate, c.Bandwidth, c.Offset, radio.Hz(need))
+	}
+}
+
+// NativeRate is the sample rate at which a signal of the given bandwidth needs
+// no resampling, which makes it the fastest to simulate.
+func NativeRate(bandwidth radio.Hz) radio.Hz { return bandwidth * fftSize / carriers }
+
+func sameRate(a, b float64) bool { return math.Abs(a-b) < 1e-9*a }
