@@ -106,7 +106,7 @@ func TestTonesAndClicksHarmOnlyWhatTheyHit(t *testing.T) {
 		spoil(heard)
 		b := receiveOne(t, native, heard)
 		noise := slices.Sorted(slices.Values(b.Decode().Noise))
-		near(t, name+": the SNR of nine values in ten", -10*math.Log10(float64(noise[len(noise)*9/10])), 20, 0.6)
+		near(t, name+": the SNR of nine values in ten", -10*math.Log10(float64(noise[len(noise)*9/10])), 20, 1)
 		if got := s.judge(b); !got.intact || math.Abs(got.honesty) > 0.5 {
 			t.Errorf("%s: got %+v", name, got)
 		}

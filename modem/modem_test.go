@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/testenv"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio"
@@ -79,6 +80,7 @@ func TestRatesBandwidthsAndOffsets(t *testing.T) {
 }
 
 func TestAnyPayloadAnywhereInAnyPieces(t *testing.T) {
+	testenv.SeedRapid(t)
 	rapid.Check(t, func(rt *rapid.T) {
 		var p payload.Payload
 		for range rapid.IntRange(0, payload.MaxSections).Draw(rt, "sections") {

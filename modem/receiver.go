@@ -208,11 +208,12 @@ func (r *Receiver) open(s sighting) bool {
 
 	// A tail matters only if its lead was missed. The same tail again, too soon
 	// for another burst, is a recorder repeating its last buffer.
+	c.last.row, c.rescued, c.deadline = c.layout.rows(), true, s.start
 	length := g.rows(c.layout.rows())
-	if p := r.previous; p != nil && p.header == h && p.layout == c.layout && s.start < p.when(g, p.layout.rows())+length {
+	if p := r.previous; p != nil && p.layout == c.layout && s.start < p.when(g, p.layout.rows())+length {
+		r.previous, r.claimed = c, s.start
 		return false
 	}
-	c.last.row, c.rescued, c.deadline = c.layout.rows(), true, s.start
 	c.start -= float64(length + int64(markerLength*g.over))
 	r.current = c
 	r.cursor = max(r.claimed, r.cursor-history, s.start-length-int64(patience*g.rate))

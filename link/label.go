@@ -1,0 +1,82 @@
+package link
+
+import (
+	"encoding/binary"
+	"fmt"
+	"image"
+	"time"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/modem"
+)
+
+// Clip places a group of frames in a video.
+type Clip struct {
+	Stream uint16 // tells one video from the next; the sender picks it
+	First  uint32 // the number of the group's first frame
+	Rate   FrameRate
+}
+
+// FrameRate is so many frames in so many seconds, such as 30000 in 1001.
+type FrameRate struct{ Frames, Seconds uint16 }
+
+// Duration returns how long n frames last.
+func (r FrameRate) Duration(n int) time.Duration {
+	return time.Duration(float64(n) * float64(r.Seconds) / float64(r.Frames) * float64(time.Second))
+}
+
+const maxFrameRate = 240
+
+// Description is what a burst's header says of its content.
+type Description struct {
+	Scheme string
+	Size   image.Point
+	Frames int  // in the group; 0 for a still picture
+	Clip   Clip // of video only
+
+	scheme  scheme
+	modelID uint32
+}
+
+// label is a Description as it goes on the air, most significant byte first.
+type label struct {
+	Scheme        byte
+	Width, Height uint16
+	ModelID       uint32
+	Frames        byte
+	Clip          Clip
+}
+
+func (d *Description) check() error {
+	if d.Frames == 0 {
+		return codec.CheckSize(d.Size)
+	}
+	if most := d.scheme.groupFrames(); d.Frames > most {
+		return fmt.Errorf("a group of %d frames is more than %s's %d", d.Frames, d.Scheme, most)
+	}
+	if r := d.Clip.Rate; r.Frames == 0 || int(r.Frames) > maxFrameRate*int(r.Seconds) {
+		return fmt.Errorf("a frame rate of %d/%d is not above 0 and at most %d", r.Frames, r.Seconds, maxFrameRate)
+	}
+	return codec.CheckGroup(d.Size, d.Frames)
+}
+
+func (d *Description) label() (l modem.Label, err error) {
+	fields := label{d.scheme.code, uint16(d.Size.X), uint16(d.Size.Y), d.modelID, byte(d.Frames), d.Clip}
+	_, err = binary.Encode(l[:], binary.BigEndian, fields)
+	return l, err
+}
+
+// Describe reads a burst's header without decoding its payload. It refuses
+// unknown schemes, and sizes past the limits.
+func Describe(b *modem.Burst) (Description, error) {
+	var l label
+	if _, err := binary.Decode(b.Label[:], binary.BigEndian, &l); err != nil {
+		return Description{}, err
+	}
+	s, err := schemeCoded(l.Scheme)
+	if err != nil {
+		return Description{}, err
+	}
+	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, s, l.ModelID}
+	return d, d.check()
+}

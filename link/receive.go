@@ -1,0 +1,44 @@
+package link
+
+import (
+	"fmt"
+	"image"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/modem"
+)
+
+// Reception is a decoded burst.
+type Reception struct {
+	Description
+	Burst *modem.Burst
+	// Pictures holds the still picture, or the frames of the group.
+	Pictures []*image.RGBA
+	// Complete is false if the digital part failed its checksum, or the samples
+	// ended before the burst did. The pictures are then the best that is known.
+	Complete bool
+}
+
+// Picture returns the still picture, or the first frame.
+func (r *Reception) Picture() *image.RGBA { return r.Pictures[0] }
+
+// Decode turns a burst into pictures. model is the content of a model file, or
+// nil for the scheme's own. Damage from the channel is no error.
+func Decode(b *modem.Burst, model []byte) (*Reception, error) {
+	d, err := Describe(b)
+	if err != nil {
+		return nil, err
+	}
+	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.modelID, Model: model}
+	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
+	if video, ok := d.scheme.Scheme.(codec.VideoScheme); ok && d.Frames > 0 {
+		r.Pictures, err = video.DecodeGroup(in, d.Frames)
+	} else {
+		r.Pictures = make([]*image.RGBA, 1)
+		r.Pictures[0], err = d.scheme.Decode(in)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)
+	}
+	return r, nil
+}

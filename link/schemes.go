@@ -1,0 +1,69 @@
+// Package link joins the schemes to the modem: pictures in, bursts out, and
+// back. It is the place to start for a program that uses sirencast.
+package link
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/codec/softcast"
+)
+
+// A scheme's code goes on the air, and never changes its meaning.
+type scheme struct {
+	code byte
+	name string
+	codec.Scheme
+}
+
+// schemes are in the order of tables and plots.
+var schemes = []scheme{
+	{2, "softcast", softcast.Scheme{}},
+}
+
+// ErrScheme is wrapped when a name or a header asks for a scheme that this
+// version lacks.
+var ErrScheme = errors.New("unknown scheme")
+
+// Schemes lists the names that Encode takes.
+func Schemes() []string {
+	names := make([]string, len(schemes))
+	for i, s := range schemes {
+		names[i] = s.name
+	}
+	return names
+}
+
+func schemeNamed(name string) (scheme, error) {
+	for _, s := range schemes {
+		if s.name == name {
+			return s, nil
+		}
+	}
+	return scheme{}, fmt.Errorf("%w %q; choose from %s", ErrScheme, name, strings.Join(Schemes(), ", "))
+}
+
+func schemeCoded(code byte) (scheme, error) {
+	for _, s := range schemes {
+		if s.code == code {
+			return s, nil
+		}
+	}
+	return scheme{}, fmt.Errorf("%w number %d; a newer sirencast may know it", ErrScheme, code)
+}
+
+// groupFrames returns how many frames of video s codes together.
+func (s scheme) groupFrames() int {
+	if _, ok := s.Scheme.(codec.VideoScheme); ok {
+		return codec.MaxGroupFrames
+	}
+	return 1
+}
+
+// GroupFrames returns the most frames that EncodeGroup takes with a scheme.
+func GroupFrames(name string) (int, error) {
+	s, err := schemeNamed(name)
+	return s.groupFrames(), err
+}
