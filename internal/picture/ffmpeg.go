@@ -32,7 +32,7 @@ func decodeWithFFmpeg(data []byte, f *format, meta metadata, maxPixels int) (ima
 	}
 
 	// Naming the demuxer keeps ffmpeg from taking the file for a playlist.
-	args := []string{"-nostdin", "-v", "error", "-xerror", "-err_detect", "explode", "-max_pixels", strconv.Itoa(maxPixels), "-f", f.demuxer}
+	args := []string{"-nostdin", "-v", "error", "-xerror", "-max_pixels", strconv.Itoa(maxPixels), "-f", f.demuxer}
 	if meta.orientation != 0 {
 		args = append(args, "-noautorotate")
 	}

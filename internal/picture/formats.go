@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kovidgoyal/imaging/netpbm"
 	"golang.org/x/image/tiff"
 	"golang.org/x/image/webp"
 )
@@ -38,7 +37,7 @@ var formats = []format{
 	{"WebP", []string{"RIFF????WEBP"}, "webp_pipe", onBytes(webp.DecodeConfig), decodeWebP, inspectWebP},
 	{"BMP", []string{"BM?????????????\x00\x00\x00"}, "bmp_pipe", bmpConfig, decodeBMP, nil},
 	{"TIFF", []string{"II*\x00", "MM\x00*"}, "tiff_pipe", tiffConfig, decodeTIFF, inspectTIFF},
-	{"PNM", pnmMagics(), "ppm_pipe", onBytes(netpbm.DecodeConfig), onBytes(netpbm.Decode), nil},
+	{"PNM", pnmMagics(), "ppm_pipe", pnmConfig, decodePNM, nil},
 	{name: "AVIF", magics: []string{"????ftypavi"}, demuxer: "mov", inspect: inspectHEIF},
 	{name: "HEIC", magics: []string{"????ftyphei", "????ftyphev", "????ftypmif1", "????ftypmsf1"}, demuxer: "mov", inspect: inspectHEIF},
 	{name: "JPEG XL", magics: []string{"\xFF\x0A", "\x00\x00\x00\x0CJXL "}, demuxer: "jpegxl_pipe"},
@@ -50,15 +49,6 @@ var formats = []format{
 }
 
 var errUnknown = fmt.Errorf("%w of a known kind; give PNG, JPEG, WebP, GIF, BMP, TIFF or PNM", ErrNotPicture)
-
-func pnmMagics() (magics []string) {
-	for _, kind := range "1234567" {
-		for _, space := range " \t\r\n#" {
-			magics = append(magics, string([]rune{'P', kind, space}))
-		}
-	}
-	return magics
-}
 
 // Recognise reports whether a file that starts with head is a still picture.
 func Recognise(head []byte) bool { return identify(head) != nil }

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"image"
-	"image/color"
+	"image/draw"
 	"slices"
 
 	"golang.org/x/image/tiff"
@@ -14,6 +14,7 @@ import (
 const (
 	tagWidth         = 256
 	tagBitsPerSample = 258
+	tagCompression   = 259
 	tagPhotometric   = 262
 	tagOrientation   = 274
 	tagSamples       = 277
@@ -24,6 +25,9 @@ const (
 	tagProfile       = 34675
 	tagDNGVersion    = 50706
 )
+
+// Photometric interpretations.
+const whiteIsZero, blackIsZero, separated = 0, 1, 5
 
 // ifd is the first directory of a TIFF file. An entry is a tag (2 bytes), a type
 // (2), a count (4), and the value or, if that is over 4 bytes, its offset.
@@ -121,7 +125,7 @@ func inspectTIFF(data []byte) metadata {
 // inksAsGrey relabels a CMYK file, which the TIFF decoder refuses, as a grey one
 // with a pixel for each sample. For any other file, samples is 0.
 func inksAsGrey(data []byte) (relabelled []byte, samples int) {
-	const blackIsZero, separated, noPredictor = 1, 5, 1
+	const noPredictor = 1
 	d := parseIFD(data)
 	n := d.number(tagSamples)
 	if d.number(tagPhotometric) != separated || d.number(tagBitsPerSample) != 8 || n < 4 || n > 5 || d.number(tagTileWidth) != 0 {
@@ -144,28 +148,47 @@ func tiffConfig(data []byte) (image.Config, error) {
 }
 
 func decodeTIFF(data []byte) (image.Image, error) {
-	const differencing, straightAlpha = 2, 2
+	const differencing, straightAlpha, group3, group4 = 2, 2, 3, 4
+	d := parseIFD(data)
+	if c := d.number(tagCompression); (c == group3 || c == group4) && d.number(tagPhotometric) == blackIsZero {
+		return decodeNegativeFax(data)
+	}
 	relabelled, samples := inksAsGrey(data)
 	m, err := tiff.Decode(bytes.NewReader(relabelled))
 	grey, ok := m.(*image.Gray)
 	if err != nil || samples == 0 || !ok {
 		return m, err
 	}
-	d := parseIFD(data)
-	predicted, hasAlpha := d.number(tagPredictor) == differencing, samples == 5 && d.number(tagExtraSamples) == straightAlpha
-	inks := image.NewCMYK(image.Rect(0, 0, grey.Rect.Dx()/samples, grey.Rect.Dy()))
-	for y := range inks.Rect.Dy() {
+	predicted, bounds := d.number(tagPredictor) == differencing, image.Rect(0, 0, grey.Rect.Dx()/samples, grey.Rect.Dy())
+	inks, alpha := image.NewCMYK(bounds), image.NewAlpha(bounds)
+	for y := range bounds.Dy() {
 		row := grey.Pix[y*grey.Stride:][:grey.Rect.Dx()]
 		for i := samples; predicted && i < len(row); i++ {
 			row[i] += row[i-samples]
 		}
-		for x := range inks.Rect.Dx() {
-			p := row[x*samples:][:samples]
-			for i := 0; hasAlpha && i < 4; i++ {
-				p[i] = uint8((int(p[i])*int(p[4]) + 127) / 255) // less ink on white paper
-			}
-			inks.SetCMYK(x, y, color.CMYK{C: p[0], M: p[1], Y: p[2], K: p[3]})
+		for x := range bounds.Dx() {
+			copy(inks.Pix[inks.PixOffset(x, y):][:4], row[x*samples:])
+			alpha.Pix[alpha.PixOffset(x, y)] = row[(x+1)*samples-1]
 		}
 	}
-	return inks, nil
+	if samples == 4 || d.number(tagExtraSamples) != straightAlpha {
+		return inks, nil
+	}
+	translucent := image.NewRGBA(bounds)
+	draw.DrawMask(translucent, bounds, inks, image.Point{}, alpha, image.Point{}, draw.Src)
+	return translucent, nil
+}
+
+// decodeNegativeFax reads a fax whose "white" runs are black. The TIFF decoder
+// gets only the usual sense right.
+func decodeNegativeFax(data []byte) (image.Image, error) {
+	d := parseIFD(slices.Clone(data))
+	d.set(tagPhotometric, whiteIsZero)
+	m, err := tiff.Decode(bytes.NewReader(d.data))
+	if grey, ok := m.(*image.Gray); ok && err == nil {
+		for i := range grey.Pix {
+			grey.Pix[i] ^= 255
+		}
+	}
+	return m, err
 }
