@@ -1,6 +1,7 @@
 package textenc
 
 import (
+	"fmt"
 	"math"
 	"strings"
 )
@@ -22,6 +23,30 @@ func Nearest(word string, choices []string) string {
 		}
 	}
 	return best
+}
+
+// IsSlip reports whether word is at most one slip of the fingers from right.
+func IsSlip(word, right string) bool {
+	return editDistance([]rune(fold(word)), []rune(fold(right))) <= 1
+}
+
+// Choose returns the choice that word is, in any letter case, or an error that
+// names the nearest and lists them all.
+func Choose(word string, choices []string) (string, error) {
+	nearest := Nearest(word, choices)
+	if fold(word) != fold(nearest) {
+		return "", fmt.Errorf("unknown name; the nearest is %s (use %s)", nearest, Either(choices))
+	}
+	return nearest, nil
+}
+
+// Either joins choices as "a, b or c".
+func Either(choices []string) string {
+	last := len(choices) - 1
+	if last < 1 {
+		return strings.Join(choices, "")
+	}
+	return strings.Join(choices[:last], ", ") + " or " + choices[last]
 }
 
 func fold(word string) string {

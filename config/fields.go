@@ -1,0 +1,205 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"net"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/radio/iqfile"
+)
+
+// field parses and checks the text of a setting, and stores its value.
+type field struct {
+	form   string // what help shows after the flag
+	set    func(text string) error
+	isList bool // its values are joined by commas
+	isPath bool // in a file, it is relative to that file
+}
+
+func number[T ~float64](dst *T, unit units.Unit, low, high float64) field {
+	return field{form: unit.Name, set: func(text string) error {
+		value, err := unit.Within(text, low, high)
+		*dst = T(value)
+		return err
+	}}
+}
+
+func whole(dst *int, unit units.Unit, low, high float64) field {
+	return stepped(dst, unit, low, high, 1)
+}
+
+func stepped(dst *int, unit units.Unit, low, high, step float64) field {
+	return field{form: unit.Name, set: func(text string) error {
+		value, err := unit.Within(text, low, high)
+		if nearest := math.Round(value/step) * step; err == nil && nearest != value {
+			return fmt.Errorf("it goes in steps of %g; the nearest is %s", step, unit.Format(nearest))
+		}
+		*dst = int(value)
+		return err
+	}}
+}
+
+// noise is an SNR that may be infinite.
+func noise(dst *float64, low, high float64) field {
+	return field{form: units.Decibels.Name, set: func(text string) error {
+		if slices.Contains([]string{"inf", "+inf", ".inf", "infinity", "none"}, units.Tidy(text)) {
+			*dst = math.Inf(1)
+			return nil
+		}
+		return number(dst, units.Decibels, low, high).set(text)
+	}}
+}
+
+func seed(dst *uint64) field {
+	return field{form: units.Count.Name, set: func(text string) (err error) {
+		if *dst, err = strconv.ParseUint(text, 10, 64); err == nil {
+			return nil
+		}
+		value, err := units.Count.Parse(text)
+		if err != nil || value < 0 || value > 1<<53 || value != math.Trunc(value) {
+			return fmt.Errorf("write a whole number from 0 to %d", uint64(math.MaxUint64))
+		}
+		*dst = uint64(value)
+		return nil
+	}}
+}
+
+func duration(dst *time.Duration) field {
+	return field{form: "TIME", set: func(text string) (err error) {
+		*dst, err = units.Duration(text)
+		return err
+	}}
+}
+
+// toggleForm is the type that makes pflag show a flag with no argument.
+const toggleForm = "bool"
+
+func toggle(dst *bool) field {
+	return field{form: toggleForm, set: func(text string) error {
+		switch units.Tidy(text) {
+		case "true", "yes", "on", "1", "y", "t":
+			*dst = true
+		case "false", "no", "off", "0", "n", "f":
+			*dst = false
+		default:
+			return errors.New("write true or false")
+		}
+		return nil
+	}}
+}
+
+func choice(dst *string, choices []string) field {
+	return field{form: "NAME", set: func(text string) (err error) {
+		*dst, err = textenc.Choose(units.Tidy(text), choices)
+		return err
+	}}
+}
+
+// format also takes the names that other programs give the formats.
+func format(dst *iqfile.Format) field {
+	return field{form: "NAME", set: func(text string) (err error) {
+		if *dst, err = iqfile.ParseFormat(text); err != nil {
+			_, err = textenc.Choose(text, iqfile.Formats())
+		}
+		return err
+	}}
+}
+
+func path(dst *string) field {
+	return field{form: "FILE", isPath: true, set: func(text string) error {
+		*dst = text
+		// No shell expands the ~ of a file's value, or of --model=~/x.
+		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(filepath.ToSlash(text), "~/") {
+			*dst = filepath.Join(home, text[2:])
+		}
+		return nil
+	}}
+}
+
+func list[T any](dst *[]T, form string, parse func(string) (T, error)) field {
+	return field{form: form, isList: true, set: func(text string) error {
+		*dst = nil
+		if text = units.Tidy(text); text == "none" || text == "" {
+			return nil
+		}
+		for item := range strings.SplitSeq(text, ",") {
+			value, err := parse(strings.TrimSpace(item))
+			if err != nil {
+				return err
+			}
+			*dst = append(*dst, value)
+		}
+		return nil
+	}}
+}
+
+var sizeForm = regexp.MustCompile(`^(\d{0,9}) ?[x×*:] ?(\d{0,9})$`)
+
+func size(dst *image.Point) field {
+	return field{form: "WxH", set: func(text string) error {
+		parts := sizeForm.FindStringSubmatch(units.Tidy(text))
+		if parts == nil || parts[1]+parts[2] == "" {
+			return errors.New("write a size such as 352x288, or 800x to keep the shape")
+		}
+		// A side that is left out is 0 in the setting, and 1 for the check.
+		sides, checked := [2]int{}, [2]int{1, 1}
+		for i, digits := range parts[1:] {
+			if n, err := strconv.Atoi(digits); err == nil {
+				sides[i], checked[i] = n, n
+			}
+		}
+		*dst = image.Pt(sides[0], sides[1])
+		return codec.CheckSize(image.Pt(checked[0], checked[1]))
+	}}
+}
+
+func callsign(dst *string) field {
+	const longest = 12
+	return field{form: "TEXT", set: func(text string) error {
+		if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+			return errors.New("use only ASCII letters, digits, spaces and punctuation")
+		}
+		if len(text) > longest {
+			return fmt.Errorf("it has %d characters, and at most %d are sent", len(text), longest)
+		}
+		*dst = text
+		return nil
+	}}
+}
+
+var boardForm = regexp.MustCompile(`^(hackrf(:[0-9a-f]{1,32})?)?$`)
+
+func board(dst *string) field {
+	return field{form: "NAME", set: func(text string) error {
+		if *dst = units.Tidy(text); !boardForm.MatchString(*dst) {
+			return errors.New("write hackrf, or hackrf:SERIAL with the end of a serial number that `sirencast devices` lists")
+		}
+		return nil
+	}}
+}
+
+// address takes HOST:PORT, or a bare port on the loopback interface.
+func address(dst *string) field {
+	return field{form: "ADDRESS", set: func(text string) error {
+		if *dst = units.Tidy(text); !strings.Contains(*dst, ":") {
+			*dst = "127.0.0.1:" + *dst
+		}
+		_, port, err := net.SplitHostPort(*dst)
+		if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
+			return errors.New("write a port from 0 to 65535, or HOST:PORT")
+		}
+		return nil
+	}}
+}

@@ -1,0 +1,135 @@
+// Package config gathers flags, the environment and a settings file into one
+// typed, validated struct. A flag wins over the environment, which wins over
+// the file.
+//
+// The setting tx-gain is the flag --tx-gain, the variable SIRENCAST_TX_GAIN and
+// the key tx-gain in a YAML, TOML or JSON file.
+package config
+
+import (
+	"image"
+	"time"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/modelfile"
+	"github.com/sirencast/sirencast/radio"
+	"github.com/sirencast/sirencast/radio/channel"
+	"github.com/sirencast/sirencast/radio/iqfile"
+)
+
+// Settings holds the value in force of every setting.
+type Settings struct {
+	// Coding.
+	Scheme    string
+	Symbols   int
+	Model     string // path; empty for the scheme's own
+	Seed      uint64
+	MinSNR    float64 // dB
+	TargetSNR float64 // dB; never below MinSNR
+	Layers    int     // 0 chooses
+	Width     int
+	Steps     int         // 0 chooses
+	Batch     int         // 0 chooses
+	Size      image.Point // zero chooses; one side of 0 follows from the other
+	FPS       float64     // 0 for the source's
+
+	// The signal.
+	Rate      radio.Hz
+	Bandwidth radio.Hz
+	Offset    radio.Hz      // of the signal from the centre of the samples
+	Format    iqfile.Format // empty to follow the extension
+	Callsign  string
+	Repeat    int           // 0 for ever
+	Count     int           // 0 for no limit
+	Duration  time.Duration // 0 for no limit
+
+	// The radio.
+	Radio                    string   // empty, "hackrf" or "hackrf:SERIAL"
+	Freq                     radio.Hz // 0 unless given
+	TXGain, LNAGain, VGAGain int      // dB
+	Amp, BiasTee             bool
+	PPM                      float64
+
+	// Output.
+	JSON   bool
+	UI     bool
+	Listen string // host:port
+
+	// The simulated channel. Channel has the other impairments.
+	SNR          float64 // dB; +Inf for no noise
+	Profile      string
+	Interference string // path of a recording
+
+	// File is the settings file that was read, if any was.
+	File string
+	// Warnings are for the user: variables that look like mistyped settings.
+	Warnings []string
+
+	values []Value
+}
+
+// Source is where a value came from.
+type Source string
+
+// The sources, from weakest to strongest.
+const (
+	FromDefault     Source = "default"
+	FromFile        Source = "file"
+	FromEnvironment Source = "environment"
+	FromFlag        Source = "flag"
+)
+
+// Value is one setting in force.
+type Value struct {
+	Name   string `json:"name"`
+	Text   string `json:"value"` // as it was written; empty if there is none
+	Source Source `json:"source"`
+	Origin string `json:"origin,omitempty"` // the flag, variable or file
+}
+
+// Values lists every setting in force, in the order of the manual.
+func (s *Settings) Values() []Value { return append([]Value(nil), s.values...) }
+
+// Given reports whether the user set the named setting, in any way.
+func (s *Settings) Given(name string) bool { return s.value(name).Source != FromDefault }
+
+func (s *Settings) value(name string) *Value {
+	for i := range s.values {
+		if s.values[i].Name == name {
+			return &s.values[i]
+		}
+	}
+	panic("config: there is no setting " + name)
+}
+
+// Options returns the options for an encoder, with the content of the model file
+// if there is one.
+func (s *Settings) Options() (codec.Options, error) {
+	opts := codec.Options{
+		Symbols: s.Symbols, Seed: s.Seed, MinSNR: s.MinSNR, TargetSNR: s.TargetSNR,
+		Layers: s.Layers, Width: s.Width, Steps: s.Steps,
+	}
+	var err error
+	if s.Model != "" {
+		opts.Model, err = modelfile.ReadBytes(s.Model)
+	}
+	return opts, err
+}
+
+// Channel returns the simulated channel for samples at the given rate: the
+// profile, changed by each impairment that was given. The caller opens
+// s.Interference, if it is not empty, and puts it in the result.
+func (s *Settings) Channel(rate radio.Hz) (channel.Config, error) {
+	c, err := channel.Profile(s.Profile, s.Seed, rate, s.Bandwidth)
+	if err != nil {
+		return c, usagef("%v", err)
+	}
+	c.SNR = s.SNR
+	if err := s.assign(impairments(&c)); err != nil {
+		return c, err
+	}
+	if err := c.Validate(); err != nil {
+		return c, usagef("%v", err)
+	}
+	return c, nil
+}

@@ -1,0 +1,96 @@
+package config
+
+import (
+	"github.com/sirencast/sirencast/internal/sirennet"
+	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/payload"
+	"github.com/sirencast/sirencast/radio/channel"
+	"github.com/sirencast/sirencast/radio/iqfile"
+)
+
+// setting is one row of the table.
+type setting struct {
+	name     string
+	fallback string // the default, as a user would write it; empty for none
+	field
+	usage string
+}
+
+var schemes = []string{"layered", "siren", "softcast", "digital", "jpeg", "coin", "blocks", "face", "machine"}
+
+// table lists the settings, each bound to its field of s.
+func (s *Settings) table() []setting {
+	return []setting{
+		{"scheme", "layered", choice(&s.Scheme, schemes), "how the picture is coded: " + textenc.Either(schemes)},
+		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
+		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
+		{"seed", "1", seed(&s.Seed), "seed of everything random"},
+		{"min-snr", "1", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base"},
+		{"target-snr", "10", number(&s.TargetSNR, units.Decibels, -10, 60), "SNR of the listener to optimise for; the default rises with --min-snr"},
+		{"layers", "", whole(&s.Layers, units.Count, 0, sirennet.MaxLayers), "sine layers of a SIREN (default: chosen for the budget)"},
+		{"width", "", whole(&s.Width, units.Count, 0, sirennet.MaxWidth), "units in each sine layer (default 28)"},
+		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
+		{"batch", "", whole(&s.Batch, units.Count, 0, sirennet.MaxBatch), "examples in each training step (default: chosen for the model)"},
+		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
+		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},
+
+		{"rate", "8M", number(&s.Rate, units.SampleRate, 1e5, 1e9), "samples a second"},
+		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},
+		{"offset", "0", number(&s.Offset, units.Hertz, -5e8, 5e8), "where the signal lies from the centre of the samples"},
+		{"format", "", format(&s.Format), "sample format: " + textenc.Either(iqfile.Formats()) + " (default: by extension; cs8 for a pipe)"},
+		{"callsign", "", callsign(&s.Callsign), "station name sent in each burst, up to 12 ASCII characters"},
+		{"repeat", "1", whole(&s.Repeat, units.Count, 0, 1e9), "times to send everything; 0 for ever"},
+		{"count", "", whole(&s.Count, units.Count, 0, 1e9), "stop after this many pictures"},
+		{"duration", "", duration(&s.Duration), "stop after this long, such as 90s or 10m"},
+
+		{"radio", "", board(&s.Radio), "use a radio: hackrf, or hackrf:SERIAL"},
+		{"freq", "", number(&s.Freq, units.Hertz, 1e6, 6e9), "carrier frequency, such as 915M or 433.92MHz"},
+		{"tx-gain", "0", whole(&s.TXGain, units.Decibels, 0, 47), "transmit gain, 0 to 47"},
+		{"lna-gain", "16", stepped(&s.LNAGain, units.Decibels, 0, 40, 8), "receive gain at the intermediate frequency, 0 to 40 in steps of 8"},
+		{"vga-gain", "16", stepped(&s.VGAGain, units.Decibels, 0, 62, 2), "receive gain at baseband, 0 to 62 in steps of 2"},
+		{"amp", "false", toggle(&s.Amp), "switch on the RF amplifier, about 11 dB"},
+		{"bias-tee", "false", toggle(&s.BiasTee), "put DC power on the antenna port"},
+		{"ppm", "0", number(&s.PPM, units.PPM, -1000, 1000), "error of this radio's crystal, to correct for"},
+
+		{"json", "false", toggle(&s.JSON), "print results as JSON, one object a line"},
+		{"ui", "false", toggle(&s.UI), "serve the live view in a browser"},
+		{"listen", "127.0.0.1:8073", address(&s.Listen), "address of the live view"},
+
+		{"snr", "inf", noise(&s.SNR, -100, 200), "Es/N0 of the simulated channel; inf for no noise"},
+		{"profile", "awgn", choice(&s.Profile, channel.Profiles()), "simulated channel: " + textenc.Either(channel.Profiles())},
+		{"interference", "", path(&s.Interference), "recording to mix in as another station"},
+	}
+}
+
+// impairments lists the settings that change a profile, each bound to its field
+// of c. Their defaults are the profile's.
+func impairments(c *channel.Config) []setting {
+	return []setting{
+		{"interference-rate", "", number(&c.InterferenceRate, units.SampleRate, 1e3, 1e9), "sample rate of that recording, if it does not say"},
+		{"sir", "", number(&c.SIR, units.Decibels, -100, 200), "signal power over that recording's (default 0)"},
+		{"cfo", "", number(&c.CarrierOffset, units.Hertz, -5e8, 5e8), "carrier offset; positive when the sender is high"},
+		{"clock-ppm", "", number(&c.ClockPPM, units.PPM, -1e4, 1e4), "sample clock offset; positive when the sender is fast"},
+		{"drift", "", number(&c.Drift, units.HertzASecond, -1e6, 1e6), "drift of the carrier as the boards warm"},
+		{"phase-noise", "", number(&c.PhaseNoise, units.Degrees, 0, 180), "phase noise, RMS"},
+		{"leak", "", number(&c.Leak, units.Ratio, 0, 100), "leaked carrier over the signal's RMS amplitude"},
+		{"echo", "", list(&c.Echoes, "DELAY:DB", channel.ParseEcho), "a path besides the direct one, such as 2.5us:-6; may be repeated"},
+		{"doppler", "", number(&c.Doppler, units.Hertz, 0, 1e7), "greatest Doppler shift of Rayleigh fading"},
+		{"gain", "", number(&c.Gain, units.Decibels, -120, 120), "receiver's level above the one that suits 8 bits"},
+		{"iq-gain", "", number(&c.IQGain, units.Decibels, -20, 20), "gain of Q over that of I"},
+		{"iq-phase", "", number(&c.IQPhase, units.Degrees, -45, 45), "error of the right angle between I and Q"},
+		{"swap-iq", "", toggle(&c.SwapIQ), "exchange I and Q"},
+		{"dc", "", number(&c.DC, units.Ratio, 0, 1), "DC offset; full scale is 1"},
+		{"clip", "", number(&c.Clip, units.Ratio, 0, 1), "clip I and Q at this level; full scale is 1"},
+		{"bits", "", whole(&c.Bits, units.Count, 0, 24), "bits of the receiver's converter; 0 for no quantisation"},
+		{"gap", "", list(&c.Gaps, "KIND:AT:LENGTH", channel.ParseGap), "samples to zero, cut or repeat, such as cut:50ms:9ms; may be repeated"},
+		{"lead", "", duration(&c.Lead), "noise before the input"},
+		{"tail", "", duration(&c.Tail), "noise after the input"},
+		{"signal-power", "", number(&c.Power, units.Ratio, 0, 1e12), "mean power of the input while it is on (default: measured)"},
+	}
+}
+
+// all lists every setting. The impairments are only checked, not kept.
+func (s *Settings) all() []setting {
+	return append(s.table(), impairments(new(channel.Config))...)
+}
