@@ -70,7 +70,8 @@ func (l layout) send(coefficients []float32, power float64) ([]float32, scale) {
 	if l.count == 0 {
 		coefficients = []float32{1} // filler, so that the burst keeps its power
 	}
-	values := make([]float32, l.slots)
+	values := borrow(l.slots)
+	defer giveBack(values)
 	for at := 0; at < len(values); {
 		at += copy(values[at:], coefficients)
 	}
@@ -87,13 +88,13 @@ func (l layout) send(coefficients []float32, power float64) ([]float32, scale) {
 	return sent, scale(math.Round(1024 * math.Log2(factor)))
 }
 
-// receive returns the MMSE estimates of the coefficients that l.runs cover.
-func (l layout) receive(received, noise []float32, s scale) []float32 {
-	if len(l.runs) == 0 {
-		return nil
-	}
+// receive writes the MMSE estimates of the coefficients that l.runs cover to
+// the start of values, which is as long as received.
+func (l layout) receive(values, received, noise []float32, s scale) {
 	factor := s.factor()
-	prior := make([]float32, l.slots)
+	prior, valueNoise := borrow(l.slots), borrow(l.slots)
+	defer giveBack(prior)
+	defer giveBack(valueNoise)
 	known := 0
 	l.each(func(start, end int, gain, variance float32) {
 		fill(prior[start:end], gain*gain*factor*factor*variance)
@@ -103,7 +104,6 @@ func (l layout) receive(received, noise []float32, s scale) []float32 {
 	for at := l.count; at < l.slots; {
 		at += copy(prior[at:], prior[:l.count])
 	}
-	values, valueNoise := make([]float32, l.slots), make([]float32, l.slots)
 	Despread(values, valueNoise, received, noise, prior)
 
 	l.each(func(start, end int, gain, variance float32) {
@@ -118,7 +118,6 @@ func (l layout) receive(received, noise []float32, s scale) []float32 {
 			values[i] = gain * variance * sum / (gain*gain*variance*precision + 1)
 		}
 	})
-	return values[:known]
 }
 
 func fill(x []float32, v float32) {

@@ -106,7 +106,7 @@ func (m model) read(d *rangecoder.Decoder, check uint32) model {
 
 // stepPrice is what one step away from the predicted level costs in side
 // information, counted in the power of one analog value.
-var stepPrice = 14.0
+const stepPrice = 10
 
 // strongestFirst returns the cells that are worth sending, by falling variance.
 func (m model) strongestFirst() []*cell {
@@ -151,13 +151,13 @@ func (m model) assign(strongestFirst []*cell, slots int) {
 // saved outweigh the harm. A variance wrong by the factor ρ wastes the share
 // √ρ + 1/√ρ - 2 of its cell's power.
 func bestLevel(exact float64, predicted int, power float64) level {
-	const maxShift = 2
+	const maxSteps = 2
 	waste := func(l int) float64 {
 		root := math.Exp2((float64(l) - exact) / (2 * levelsPerOctave))
 		return power * (root + 1/root - 2)
 	}
 	l := min(max(int(math.Round(exact)), 1), maxLevel)
-	for range maxShift {
+	for range maxSteps {
 		nearer := l + cmp.Compare(predicted, l)
 		if nearer == l || waste(nearer)-waste(l) > stepPrice {
 			break

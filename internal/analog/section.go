@@ -128,7 +128,8 @@ func (p plan) distortion() float64 {
 // payload carries out the plan. h lacks its count and scale.
 func (p plan) payload(h header, others []payload.Section) payload.Payload {
 	runs, count := p.model.runs()
-	coefficients := make([]float32, count)
+	coefficients := borrow(count)
+	defer giveBack(coefficients)
 	p.model.transfer(coefficients, false)
 	var values []float32
 	values, h.scale = layout{runs, count, p.slots}.send(coefficients, p.power)
@@ -171,8 +172,11 @@ func (r *reception) estimate(m model, check uint32) error {
 	if r.Sections[0].Intact() && (len(known) < len(m) || count != r.count) {
 		return fmt.Errorf("%w: the variances do not suit the picture's size", codec.ErrMalformed)
 	}
-	if count <= r.count {
-		known.transfer(layout{runs, r.count, len(r.Analog)}.receive(r.Analog, r.Noise, r.scale), true)
+	if count > 0 && count <= r.count {
+		values := borrow(len(r.Analog))
+		defer giveBack(values)
+		layout{runs, r.count, len(r.Analog)}.receive(values, r.Analog, r.Noise, r.scale)
+		known.transfer(values, true)
 	}
 	return nil
 }

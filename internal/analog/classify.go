@@ -1,0 +1,184 @@
+package analog
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/sirencast/sirencast/internal/parallel"
+)
+
+const (
+	rounds       = 4   // of Lloyd's method
+	seedExponent = 1.3 // of a tile's strength, giving its weight in the first classes
+	valuesPerBit = 3   // analog values that one bit of the class map displaces
+)
+
+// A classifier sorts a volume's tiles into classes of like spectrum by Lloyd's
+// method. Its measure is the error at the receiver, with a price on the power,
+// the analog values and the bits that each choice takes.
+type classifier struct {
+	classes  classMap
+	count    int       // of classes
+	slots    int       // analog values to be filled
+	sizes    []float32 // coefficients in each cell of a tile
+	energy   matrix    // of each tile in each cell
+	variance matrix    // of each class in each cell
+	members  []int     // tiles in each class
+}
+
+// classify returns a map of at most count classes, fit for so many analog values.
+func (v *volume) classify(count, density, slots int) classMap {
+	k := classifier{classes: v.newClassMap(), count: count, slots: slots, members: make([]int, count)}
+	k.measure(v, edges(blockSide, density))
+	defer giveBack(k.energy.data)
+	k.variance = matrix{make([]float32, count*len(k.sizes)), len(k.sizes)}
+	k.seed()
+	for range rounds {
+		k.average()
+		k.reassign()
+	}
+	return k.classes
+}
+
+func (k *classifier) measure(v *volume, cuts []int) {
+	var cells []image.Rectangle
+	for y := range len(cuts) - 1 {
+		for x := range len(cuts) - 1 {
+			cell := image.Rect(cuts[x], cuts[y], cuts[x+1], cuts[y+1])
+			cells, k.sizes = append(cells, cell), append(k.sizes, float32(cell.Dx()*cell.Dy()))
+		}
+	}
+	k.energy = matrix{borrow(roundUp(v.tiles(), tileRows) * len(cells)), len(cells)}
+	clear(k.energy.at(0, v.tiles()).data)
+	parallel.For(v.tiles(), func(_, tile int) {
+		data, energy := v.data[v.origin(tile):], k.energy.at(0, tile).data
+		for i, cell := range cells {
+			energy[i] = sumSquares(data, v.padded.X, cell)
+		}
+	})
+}
+
+// strength returns the sum of deviations over a tile, given its cells' energies.
+func (k *classifier) strength(energy []float32) (sum float32) {
+	for i, n := range k.sizes {
+		sum += float32(math.Sqrt(float64(n * energy[i])))
+	}
+	return sum
+}
+
+// seed makes first classes by strength alone. Strong tiles matter more, so
+// their classes are smaller.
+func (k *classifier) seed() {
+	weights, order := make([]float64, len(k.classes.of)), make([]int, len(k.classes.of))
+	total := math.SmallestNonzeroFloat64
+	for tile := range order {
+		order[tile], weights[tile] = tile, math.Pow(float64(k.strength(k.energy.at(0, tile).data)), seedExponent)
+		total += weights[tile]
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(weights[a], weights[b]) })
+	var below float64
+	for _, tile := range order {
+		k.classes.of[tile] = uint8(min(int(below/total*float64(k.count)), k.count-1))
+		below += weights[tile]
+	}
+}
+
+// average sets each class's variances from its tiles.
+func (k *classifier) average() {
+	clear(k.variance.data)
+	clear(k.members)
+	for tile, class := range k.classes.of {
+		sums := k.variance.at(0, int(class)).data
+		for i, e := range k.energy.at(0, tile).data[:len(k.sizes)] {
+			sums[i] += e
+		}
+		k.members[class]++
+	}
+	for i := range k.variance.data {
+		k.variance.data[i] /= k.sizes[i%len(k.sizes)] * float32(max(1, k.members[i/len(k.sizes)]))
+	}
+}
+
+// margins returns the mean deviation of the coefficients that fill the analog
+// values, and the deviation of the weakest of them.
+func (k *classifier) margins() (mean, weakest float64) {
+	order := make([]int, len(k.variance.data))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(k.variance.data[b], k.variance.data[a]) })
+	free := float64(k.slots)
+	for _, i := range order {
+		taken := min(free, float64(k.sizes[i%len(k.sizes)])*float64(k.members[i/len(k.sizes)]))
+		weakest = math.Sqrt(float64(max(k.variance.data[i], variances[1])))
+		mean += taken * weakest / float64(k.slots)
+		if free -= taken; free == 0 {
+			break
+		}
+	}
+	return mean, weakest
+}
+
+// reassign moves each tile to its cheapest class.
+//
+// With mean deviation m and noise N, let s = m·N. A coefficient x sent as if of
+// deviation σ costs s·(x²/σ + σ) - s² in error and power, and its analog value
+// costs (t - s)², so that at the weakest deviation t it is as cheap to drop it,
+// for x².
+func (k *classifier) reassign() {
+	mean, weakest := k.margins()
+	s := mean * designNoise
+	t := max(weakest, s)
+	slotPrice := (t - s) * (t - s)
+	bitPrice := float32(valuesPerBit * (slotPrice + s*mean))
+
+	columns := roundUp(k.count, tileColumns)
+	perEnergy, fixed := matrix{make([]float32, len(k.sizes)*columns), columns}, make([]float32, k.count)
+	for class := range k.count {
+		for i, n := range k.sizes {
+			weight := 1.0
+			if deviation := math.Sqrt(float64(k.variance.at(i, class).data[0])); deviation > t {
+				weight = s / deviation
+				fixed[class] += n * float32(s*deviation-s*s+slotPrice)
+			}
+			perEnergy.at(class, i).data[0] = float32(weight)
+		}
+	}
+	rows := roundUp(len(k.classes.of), tileRows)
+	costs := matrix{borrow(rows * columns), columns}
+	defer giveBack(costs.data)
+	multiply(costs, k.energy, perEnergy, rows, len(k.sizes), columns)
+
+	prices := k.stepPrices(bitPrice)
+	k.classes.walk(func(tile, predicted, context int) int {
+		best, least := 0, infinity
+		price := prices[context][maxClasses-predicted:]
+		for class, cost := range costs.at(0, tile).data[:k.count] {
+			if cost += fixed[class] + price[class]; cost < least {
+				best, least = class, cost
+			}
+		}
+		return best
+	})
+}
+
+// stepPrices returns the price of coding each difference from the predicted
+// class, offset by maxClasses, going by how common it is in the present map.
+func (k *classifier) stepPrices(bitPrice float32) (prices [classContexts][2 * maxClasses]float32) {
+	var totals [classContexts]float32
+	k.classes.walk(func(tile, predicted, context int) int {
+		class := int(k.classes.of[tile])
+		prices[context][maxClasses+class-predicted]++
+		totals[context]++
+		return class
+	})
+	for context := range prices {
+		for i, seen := range prices[context] {
+			unseen := 1 / float32(1+abs(i-maxClasses)) // small steps are likelier
+			prices[context][i] = bitPrice * float32(math.Log2(float64((totals[context]+8)/(seen+unseen))))
+		}
+	}
+	return prices
+}
