@@ -87,6 +87,7 @@ func TestLosingATwentiethCostsLittle(t *testing.T) {
 }
 
 func TestAnySizeIsExactOnAnAmpleBudget(t *testing.T) {
+	testenv.SeedRapid(t)
 	rapid.Check(t, func(t *rapid.T) {
 		size := image.Pt(rapid.IntRange(1, 41).Draw(t, "width"), rapid.IntRange(1, 41).Draw(t, "height"))
 		picture := speckled(size, rapid.Uint64().Draw(t, "seed"))

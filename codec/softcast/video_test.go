@@ -68,6 +68,7 @@ func TestGroupsBeatFrameByFrame(t *testing.T) {
 }
 
 func TestAnyGroupIsExactOnAnAmpleBudget(t *testing.T) {
+	testenv.SeedRapid(t)
 	rapid.Check(t, func(t *rapid.T) {
 		size := image.Pt(rapid.IntRange(1, 66).Draw(t, "width"), rapid.IntRange(1, 34).Draw(t, "height"))
 		frames := make([]*image.RGBA, rapid.IntRange(1, codec.MaxGroupFrames).Draw(t, "frames"))

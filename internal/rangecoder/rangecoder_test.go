@@ -6,11 +6,14 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/sirencast/sirencast/internal/testenv"
 )
 
 var skewed = []uint32{0, 1, 1, 40000, 65535, Total} // symbol 1 never occurs
 
 func TestEveryKindRoundTrips(t *testing.T) {
+	testenv.SeedRapid(t)
 	rapid.Check(t, func(t *rapid.T) {
 		type step struct {
 			bit    bool
