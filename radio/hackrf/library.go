@@ -1,0 +1,185 @@
+package hackrf
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+
+	"github.com/ebitengine/purego"
+)
+
+// libraryVariable is the environment variable that names the library's file,
+// for one that is not in a usual place.
+const libraryVariable = "LIBHACKRF"
+
+// handle is a hackrf_device*.
+type handle uintptr
+
+// status is an enum hackrf_error.
+type status int32
+
+const (
+	success   status = 0
+	streaming status = 1
+)
+
+// transfer is a hackrf_transfer.
+type transfer struct {
+	_           handle
+	buffer      *byte
+	length      int32
+	valid       int32
+	receiver    uintptr
+	transmitter uintptr
+}
+
+// deviceList is the start of a hackrf_device_list_t.
+type deviceList struct {
+	serials **byte // a serial is nil if the board could not be opened
+	_, _    uintptr
+	count   int32
+}
+
+// m0State is a hackrf_m0_state.
+type m0State struct {
+	_          [4]uint32
+	shortfalls uint32
+	_          [5]uint32
+}
+
+// library holds the functions of libhackrf, by their names without "hackrf_".
+type library struct {
+	// opening guards the library's count of open boards and its last USB error.
+	opening sync.Mutex
+
+	init              func() status
+	errorName         func(status) string
+	deviceList        func() *deviceList
+	deviceListOpen    func(*deviceList, int32, *handle) status
+	deviceListFree    func(*deviceList)
+	close             func(handle) status
+	boardIDRead       func(handle, *uint8) status
+	boardIDName       func(int32) string
+	versionStringRead func(handle, *byte, uint8) status
+
+	setFreq                    func(handle, uint64) status
+	setSampleRate              func(handle, float64) status
+	setBasebandFilterBandwidth func(handle, uint32) status
+	setTXVGAGain               func(handle, uint32) status
+	setLNAGain                 func(handle, uint32) status
+	setVGAGain                 func(handle, uint32) status
+	setAmpEnable               func(handle, bool) status
+	setAntennaEnable           func(handle, bool) status
+
+	startRX       func(h handle, callback, context uintptr) status
+	startTX       func(h handle, callback, context uintptr) status
+	enableTXFlush func(h handle, callback, context uintptr) status
+	isStreaming   func(handle) status
+	getM0State    func(handle, *m0State) status
+}
+
+var loaded = sync.OnceValues(func() (*library, error) {
+	if name := os.Getenv(libraryVariable); name != "" {
+		return load([]string{name})
+	}
+	return load(libraryNames())
+})
+
+func load(names []string) (*library, error) {
+	var first error
+	for _, name := range names {
+		file, err := openLibrary(name)
+		if err == nil {
+			return bind(file)
+		}
+		first = cmp.Or(first, err)
+	}
+	return nil, fmt.Errorf("libhackrf is not installed: %s, or set %s to its file (%w)", installAdvice(), libraryVariable, first)
+}
+
+func installAdvice() string {
+	switch runtime.GOOS {
+	case "darwin":
+		return "run `brew install hackrf`"
+	case "windows":
+		return "put hackrf.dll and the DLLs that it needs (radioconda has them) beside sirencast.exe"
+	}
+	return "run `sudo apt install libhackrf0`, or install your system's hackrf package"
+}
+
+// binder looks functions up, and remembers the first that is missing.
+type binder struct {
+	file    uintptr
+	missing string
+}
+
+func find[Func any](b *binder, f *Func, name string) {
+	if address, err := findSymbol(b.file, "hackrf_"+name); err == nil {
+		purego.RegisterFunc(f, address)
+	} else {
+		b.missing = cmp.Or(b.missing, name)
+	}
+}
+
+func bind(file uintptr) (*library, error) {
+	l, b := new(library), &binder{file: file}
+	find(b, &l.init, "init")
+	find(b, &l.errorName, "error_name")
+	find(b, &l.deviceList, "device_list")
+	find(b, &l.deviceListOpen, "device_list_open")
+	find(b, &l.deviceListFree, "device_list_free")
+	find(b, &l.close, "close")
+	find(b, &l.boardIDRead, "board_id_read")
+	find(b, &l.boardIDName, "board_id_name")
+	find(b, &l.versionStringRead, "version_string_read")
+	find(b, &l.setFreq, "set_freq")
+	find(b, &l.setSampleRate, "set_sample_rate")
+	find(b, &l.setBasebandFilterBandwidth, "set_baseband_filter_bandwidth")
+	find(b, &l.setTXVGAGain, "set_txvga_gain")
+	find(b, &l.setLNAGain, "set_lna_gain")
+	find(b, &l.setVGAGain, "set_vga_gain")
+	find(b, &l.setAmpEnable, "set_amp_enable")
+	find(b, &l.setAntennaEnable, "set_antenna_enable")
+	find(b, &l.startRX, "start_rx")
+	find(b, &l.startTX, "start_tx")
+	find(b, &l.enableTXFlush, "enable_tx_flush")
+	find(b, &l.isStreaming, "is_streaming")
+	find(b, &l.getM0State, "get_m0_state")
+	if b.missing != "" {
+		return nil, fmt.Errorf("this libhackrf is too old (it has no hackrf_%s): install release 2022.09.1 or later", b.missing)
+	}
+	return l, nil
+}
+
+var (
+	errNoBoard    = errors.New("no HackRF is connected: plug one in with a cable that carries data, and see that its USB light is on")
+	errBusy       = errors.New("another program is using it; close that program (another sirencast, hackrf_transfer, gqrx, SDR++), or choose another board with --radio hackrf:SERIAL")
+	errPermission = errors.New("you have no permission to use it; install the udev rule that comes with your system's hackrf package, run `sudo usermod -aG plugdev $USER`, log in again and replug the board")
+	errUnplugged  = errors.New("it was unplugged, or its USB link failed; plug it in again, without a hub and with a short cable")
+	errSilent     = errors.New("it has stopped answering and may still be on; press its RESET button or unplug it")
+)
+
+// explain turns a status into an error that names the cure. The library gives
+// every USB failure one code, and tells them apart only in words.
+func (l *library) explain(s status) error {
+	if s == success {
+		return nil
+	}
+	words := l.errorName(s)
+	denied := strings.Contains(words, "Access denied")
+	switch {
+	case strings.Contains(words, "busy"), denied && runtime.GOOS != "linux":
+		return errBusy
+	case denied:
+		return errPermission
+	case strings.Contains(words, "No such device"):
+		return errUnplugged
+	case strings.Contains(words, "not supported") && runtime.GOOS == "windows":
+		return errors.New("it has no driver; install WinUSB for it with Zadig")
+	}
+	return fmt.Errorf("libhackrf says %q; replug the board, and check it with hackrf_info", words)
+}
