@@ -61,7 +61,7 @@ func accumulate(dst, src []float32) {
 	}
 }
 
-func adam(params []float32, m moments, gradient, rates []float32, beta1, beta2, rate float32) {
+func adam(params []float32, m moments, gradient, rates []float32, rate float32) {
 	table := [4]float32{beta1, beta2, rate, tiny}
 	switch cpu.Active {
 	case cpu.AVX512:
@@ -69,6 +69,6 @@ func adam(params []float32, m moments, gradient, rates []float32, beta1, beta2, 
 	case cpu.AVX2:
 		adamAVX2(&params[0], &m.means[0], &m.squares[0], &gradient[0], &rates[0], len(gradient), &table)
 	default:
-		adamGo(params, m, gradient, rates, beta1, beta2, rate)
+		adamGo(params, m, gradient, rates, rate)
 	}
 }

@@ -10,6 +10,6 @@ func sine(phases, slopes []float32) { sineGo(phases, slopes) }
 
 func accumulate(dst, src []float32) { accumulateGo(dst, src) }
 
-func adam(params []float32, m moments, gradient, rates []float32, beta1, beta2, rate float32) {
-	adamGo(params, m, gradient, rates, beta1, beta2, rate)
+func adam(params []float32, m moments, gradient, rates []float32, rate float32) {
+	adamGo(params, m, gradient, rates, rate)
 }

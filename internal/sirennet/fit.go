@@ -26,6 +26,8 @@ type Config struct {
 	Steps         int    // of Adam
 	Batch         int    // pixels in each step
 	Seed          uint64 // equal seeds give equal networks, on any number of cores
+	// Start, unless nil, is a network to refine, and sets Layers and Width.
+	Start *Network
 	// Progress, unless nil, is told of the steps done. Calls never overlap, but
 	// come from any goroutine.
 	Progress func(done, total int)
@@ -33,6 +35,9 @@ type Config struct {
 
 // WithDefaults returns the settings that a fit with c would use.
 func (c Config) WithDefaults() Config {
+	if c.Start != nil {
+		c.Layers, c.Width = c.Start.shape.Layers, c.Start.shape.Width
+	}
 	c.Layers, c.Width = cmp.Or(c.Layers, DefaultLayers), cmp.Or(c.Width, DefaultWidth)
 	c.Steps, c.Batch = cmp.Or(c.Steps, DefaultSteps), cmp.Or(c.Batch, DefaultBatch)
 	return c
@@ -77,10 +82,13 @@ type trainer struct {
 	sharePixels int
 
 	step    int
-	moments moments
 	rates   parameters
+	moments moments
+	// The total weight of the terms in each of the moments.
+	meanWeight, squareWeight float64
+
 	guard   guard
-	freezer *freezer // nil unless the weights are to end on a grid
+	freezer *freezer // nil unless the weights are to be quantised
 }
 
 func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
@@ -104,7 +112,7 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 		sampler:     sampler{picture, newGrid(size), random.Uint64(), random.Uint64()},
 		sharePixels: max(minSharePixels, roundUp(config.Batch, maxShares*tilePixels)/maxShares),
 		moments:     moments{aligned(shape.Work()), aligned(shape.Work())},
-		rates:       learningRates(shape),
+		rates:       learningRates(config),
 	}
 	for first := 0; first < config.Batch; first += t.sharePixels {
 		t.shares = append(t.shares, share{gradient: newParameters(shape)})
@@ -115,7 +123,11 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 	for i := 1; i <= shape.Layers; i++ {
 		t.transposed[i] = newMatrix(t.network.params.layers[i].outputs, roundUp(shape.Width, lanes))
 	}
-	initialise(t.network, t.sampler.meanColour(t.tiles[0]), random)
+	if config.Start != nil {
+		copy(t.network.params.all, config.Start.params.all)
+	} else {
+		t.network.initialise(t.sampler.meanColour(t.tiles[0]), random)
+	}
 	t.guard = newGuard(t.network.params.all)
 	t.transpose()
 	return t, nil
@@ -168,19 +180,31 @@ func (t *trainer) update() {
 	}
 	t.guard.observe(float64(sum.loss), t.Batch)
 
+	rate := t.guard.caution * decay(t.progress()) * min(float64(t.step+1)/float64(t.Steps)/warmUpEnd, 1)
 	t.step++
-	beta1, beta2 := K.Beta1, K.Beta2
-	// The total weight of the terms in each of Adam's sums so far.
-	weight := func(beta float64) float64 { return (1 - math.Pow(beta, float64(min(t.step, 4096)))) / (1 - beta) }
-	rate := t.guard.caution * schedule((float64(t.step)-0.5)/float64(t.Steps)) * math.Sqrt(weight(beta2)) / weight(beta1)
-	adam(t.network.params.all, t.moments, sum.gradient.all, t.rates.all, float32(beta1), float32(beta2), float32(rate))
+	t.meanWeight, t.squareWeight = beta1*t.meanWeight+1, beta2*t.squareWeight+1
+	rate *= math.Sqrt(t.squareWeight) / t.meanWeight
+	adam(t.network.params.all, t.moments, sum.gradient.all, t.rates.all, float32(rate))
+}
+
+// progress returns the fraction of a fit that is done. Refining a network is
+// the end of a longer fit.
+func (t *trainer) progress() float64 {
+	const refined = 0.25
+	left := float64(t.Steps-t.step) / float64(t.Steps)
+	if t.Start != nil {
+		left *= refined
+	}
+	return 1 - left
 }
 
 func (t *trainer) review() {
-	// Putting weights on a grid raises the loss, and is not to be undone.
-	if t.freezer != nil && t.freezer.advance(float64(t.step)/float64(t.Steps)) {
+	// Freezing raises the loss, and is not to be undone.
+	if t.freezer != nil && t.progress() >= settlingStart {
+		t.freezer.advance(t.progress())
 		return
 	}
+	t.network.confine()
 	if t.guard.review(t.network.params.all) {
 		clear(t.moments.means)
 	}

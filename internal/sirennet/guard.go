@@ -8,10 +8,10 @@ import (
 const (
 	// A fit has diverged when its loss is so many times the best so far, plus
 	// a margin for the jitter of a fit that is nearly exact (30 dB of PSNR).
-	divergedRatio  = 2
+	divergedRatio  = 1.3
 	divergedMargin = 4e-3
 	// guardPixels is how many pixels it takes to trust a mean loss.
-	guardPixels = 4096
+	guardPixels = 1 << 15
 )
 
 // guard takes a fit that diverges back to where it did best, and slows it.
@@ -51,7 +51,7 @@ func (g *guard) review(params []float32) (restored bool) {
 		g.best, g.start = g.start, g.best
 	case math.IsNaN(loss) || loss > divergedRatio*g.bestLoss+divergedMargin:
 		copy(params, g.best)
-		g.caution = max(g.caution/2, 1e-6)
+		g.caution = max(0.6*g.caution, 1e-6)
 		restored = true
 	}
 	copy(g.start, params)

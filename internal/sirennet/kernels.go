@@ -141,7 +141,7 @@ type moments struct{ means, squares []float32 }
 
 // adamGo moves each parameter against its gradient by rate·rates[i]. The
 // factors that turn the sums into averages are left to rate.
-func adamGo(params []float32, m moments, gradient, rates []float32, beta1, beta2, rate float32) {
+func adamGo(params []float32, m moments, gradient, rates []float32, rate float32) {
 	for i, g := range gradient {
 		mean := float32(beta1*m.means[i]+g+tiny) - tiny
 		square := beta2*m.squares[i] + (g*g + tiny)

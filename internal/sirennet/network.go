@@ -56,8 +56,22 @@ func (s Shape) Weights() int { return s.count(func(in, out int) int { return (in
 func (s Shape) Work() int { return s.count(blockLength) }
 
 // count sums f over the layers.
-func (s Shape) count(f func(inputs, outputs int) int) int {
-	return f(coordinates, s.Width) + (s.Layers-1)*f(s.Width, s.Width) + f(s.Width, colours)
+func (s Shape) count(f func(inputs, outputs int) int) (sum int) {
+	for layer := range s.Layers + 1 {
+		sum += f(s.fan(layer))
+	}
+	return sum
+}
+
+// fan returns the size of a layer. Layer s.Layers is the linear one.
+func (s Shape) fan(layer int) (inputs, outputs int) {
+	switch layer {
+	case 0:
+		return coordinates, s.Width
+	case s.Layers:
+		return s.Width, colours
+	}
+	return s.Width, s.Width
 }
 
 // blockLength is the room that a layer takes in memory: an even number of rows
@@ -81,13 +95,7 @@ func newParameters(s Shape) parameters {
 	p := parameters{all: aligned(s.Work()), layers: make([]layer, s.Layers+1)}
 	rest := p.all
 	for i := range p.layers {
-		inputs, outputs := s.Width, s.Width
-		if i == 0 {
-			inputs = coordinates
-		}
-		if i == s.Layers {
-			outputs = colours
-		}
+		inputs, outputs := s.fan(i)
 		stride, end := roundUp(outputs, lanes), blockLength(inputs, outputs)
 		p.layers[i] = layer{inputs, outputs, matrix{rest[:end-stride], stride}, rest[end-stride : end]}
 		rest = rest[end:]

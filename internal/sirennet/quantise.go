@@ -16,7 +16,7 @@ const (
 // Format is all that sets the length of a quantised network.
 type Format struct {
 	Shape
-	Bits int // for each weight between two sine layers; the few others get more
+	Bits int // the mean for weights between two sine layers; the few others get more
 }
 
 // Check reports a format, or a picture to draw with it, that is past the limits.
@@ -32,31 +32,36 @@ func (f Format) Tensors() int { return 2 * (f.Layers + 1) }
 
 // bits returns the precision of a tensor, in the order of parameters.tensors.
 func (f Format) bits(tensor int) int {
-	switch {
-	case tensor == 0:
-		return f.Bits + int(K.XFirst)
-	case tensor == f.Tensors()-1:
+	switch f.role(tensor) {
+	case frequencies, phases:
+		return f.Bits + 5
+	case hiddenBiases:
+		return f.Bits + 3
+	case colourWeights:
+		return f.Bits + 2
+	case colourBiases:
 		return 10
-	case tensor == f.Tensors()-2:
-		return f.Bits + int(K.XLast)
-	case tensor%2 == 1:
-		return f.Bits + int(K.XBias)
+	}
+	// Later layers magnify an early one's errors, so the first hidden layers
+	// take a bit from the last ones.
+	layer, traded := tensor/2, (f.Layers+1)/4
+	switch {
+	case layer <= traded:
+		return f.Bits + 1
+	case layer >= f.Layers-traded:
+		return f.Bits - 1
 	}
 	return f.Bits
 }
 
 // Bytes returns the length of the codes.
 func (f Format) Bytes() int {
-	tensor := 0
-	layerBits := func(inputs, outputs int) int {
-		tensor += 2
-		return outputs * (inputs*f.bits(tensor-2) + f.bits(tensor-1))
+	total := 0
+	for layer := range f.Layers + 1 {
+		inputs, outputs := f.fan(layer)
+		total += outputs * (inputs*f.bits(2*layer) + f.bits(2*layer+1))
 	}
-	total := layerBits(coordinates, f.Width)
-	for range f.Layers - 1 {
-		total += layerBits(f.Width, f.Width)
-	}
-	return (total + layerBits(f.Width, colours) + 7) / 8
+	return (total + 7) / 8
 }
 
 // Quantised is a network in few bits. Its codes have fixed lengths, so a wrong
@@ -87,32 +92,6 @@ func newQuantiser(scale uint8, bits int) quantiser {
 func (q quantiser) code(v float32) int { return min(max(int((v+q.limit)/q.cell), 0), 1<<q.bits-1) }
 
 func (q quantiser) value(code int) float32 { return (float32(code)+0.5)*q.cell - q.limit }
-
-// bestScale returns the scale that rounds and clips t with the least squared error.
-func bestScale(t tensor, bits int) uint8 {
-	var peak float32
-	for v := range t.values {
-		peak = max(peak, *v, -*v)
-	}
-	widest := int(min(max(scalesPerOctave*math.Log2(maxLimit/float64(peak)), 0), math.MaxUint8))
-	best, least := widest, math.Inf(1)
-	for scale := widest; scale <= min(widest+2*scalesPerOctave, math.MaxUint8); scale++ {
-		q := newQuantiser(uint8(scale), bits)
-		var sum float64
-		for v := range t.values {
-			clipped := float64(max(*v-q.limit, -*v-q.limit, 0) + q.cell/2)
-			if *v > q.limit || *v < -q.limit {
-				sum += K.QClip * clipped * clipped
-			} else {
-				sum += float64(q.cell * q.cell / 12)
-			}
-		}
-		if sum < least {
-			best, least = scale, sum
-		}
-	}
-	return uint8(best)
-}
 
 // FitQuantised is Fit for a network whose weights take so many bits. They are
 // rounded a few at a time, while the rest learn to make up for it.

@@ -1,0 +1,35 @@
+// Package coin is the digital baseline of Dupont et al. (2021): a sine network
+// fitted to the picture is all that is sent. docs/siren.md specifies the payload.
+package coin
+
+import (
+	"context"
+	"fmt"
+	"image"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/sirennet/base"
+	"github.com/sirencast/sirencast/payload"
+)
+
+// Scheme spends the whole budget on a SIREN. It reads every option but the two
+// SNRs. A model is a fitted network for the sender to start from; the receiver
+// needs none.
+type Scheme struct{}
+
+// Encode implements codec.Scheme.
+func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
+	network, err := base.Alone(ctx, picture, opts)
+	if err != nil {
+		return nil, err
+	}
+	return &codec.Encoded{Payload: payload.Payload{Sections: network.Sections}, Summary: network.Summary}, nil
+}
+
+// Decode implements codec.Scheme.
+func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
+	if in.Received == nil {
+		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
+	}
+	return base.Decode(in.Sections, in.Size)
+}
