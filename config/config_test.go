@@ -116,7 +116,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 	for name, text := range files {
 		wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(text, "\n", "\r\n"))
-		for _, content := range []string{text, "\uFEFF" + text, wide} {
+		for _, content := range []string{text, "\uFEFF" + text, wide, strings.ReplaceAll(text, " ", "\u00A0")} {
 			for _, name := range []string{name, "settings.txt"} {
 				s := mustLoad(t, "--config", write(t, t.TempDir(), name, content))
 				c, err := s.Channel(s.Rate)

@@ -85,6 +85,8 @@ func parseFile(data []byte, path string, rows []setting) (map[string]string, err
 	if err != nil || len(bytes.TrimSpace(data)) == 0 {
 		return nil, err
 	}
+	// Text pasted from a web page has no-break spaces.
+	data = bytes.ReplaceAll(data, []byte("\u00A0"), []byte(" "))
 	parse := parsers[strings.ToLower(filepath.Ext(path))]
 	if parse == nil {
 		parse = parseAny

@@ -64,6 +64,7 @@ const (
 	headingHeight = 84
 	columnHeight  = 44
 	captionHeight = 34
+	widestText    = 820
 	widestCell    = 330
 	narrowestCell = 220
 	tallestFrame  = 300
@@ -89,13 +90,14 @@ func (s Sheet) Render() *image.RGBA {
 
 	var cells []Cell
 	var places []image.Rectangle
-	headingWidth := right.Max.X - margin
+	heading, headingWidth := image.Pt(margin, margin+30), right.Max.X-margin
 	if s.Original != nil {
 		cells, places = append(cells, Cell{Picture: s.Original, Caption: "original"}), append(places, right.Sub(image.Pt(0, top-margin)))
+		heading.Y += max(0, cell.Y/2-70)
 		headingWidth -= cell.X + margin
 	}
-	c.paragraph(c.title, ink, s.Title, image.Pt(margin, margin+30), headingWidth, 1)
-	c.paragraph(c.subtitle, faint, s.Subtitle, image.Pt(margin, margin+62), headingWidth, (top-columnHeight-margin-40)/c.subtitle.lineHeight)
+	c.paragraph(c.title, ink, s.Title, heading, headingWidth, 1)
+	c.paragraph(c.subtitle, faint, s.Subtitle, heading.Add(image.Pt(0, 34)), min(headingWidth, widestText), (top-columnHeight-heading.Y)/c.subtitle.lineHeight)
 	for i, name := range s.Columns {
 		name = c.label.shorten(name, cell.X)
 		c.text(c.label, ink, name, image.Pt(place(i, 0).Min.X+(cell.X-c.label.width(name))/2, top-14))

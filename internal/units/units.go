@@ -3,6 +3,7 @@
 package units
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -103,6 +104,41 @@ func (u Unit) Within(text string, low, high float64) (float64, error) {
 	}
 	return 0, fmt.Errorf("out of range (%s to %s); %s", u.Format(low), u.Format(high), advice)
 }
+
+// List reads numbers from low to high, parted by commas, and returns them sorted
+// and without repeats. FIRST:LAST stands for a run in steps of 1, and
+// FIRST:LAST:STEP for any other.
+func (u Unit) List(text string, low, high float64) ([]float64, error) {
+	const longest = 1000
+	var values []float64
+	for item := range strings.SplitSeq(runMark.ReplaceAllString(Tidy(text), "$1:"), ",") {
+		parts := strings.Split(item, ":")
+		first, err1 := u.Within(parts[0], low, high)
+		last, err2 := u.Within(parts[min(1, len(parts)-1)], low, high)
+		if err := cmp.Or(err1, err2); err != nil {
+			return nil, err
+		}
+		step := 1.0
+		if len(parts) > 2 {
+			step, err1 = u.Parse(parts[2])
+		}
+		if len(parts) > 3 || err1 != nil || step <= 0 || last < first || step > last-first && last > first {
+			return nil, errors.New("write a run as FIRST:LAST or FIRST:LAST:STEP, going up")
+		}
+		steps := math.Floor((last-first)/step + 1e-9)
+		if float64(len(values))+steps >= longest {
+			return nil, fmt.Errorf("that is over %d values; take a larger step, as in FIRST:LAST:STEP", longest)
+		}
+		for i := range int(steps) + 1 {
+			values = append(values, math.Round((first+float64(i)*step)*1e9)/1e9)
+		}
+	}
+	slices.Sort(values)
+	return slices.Compact(values), nil
+}
+
+// runMark matches the other ways to write a run: 1-10 and 1..10.
+var runMark = regexp.MustCompile(`([\dkmgb])(?:-|\.\.)`)
 
 // Format writes a value in a short form that Parse reads.
 func (u Unit) Format(value float64) string {

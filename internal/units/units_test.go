@@ -2,6 +2,7 @@ package units
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -40,6 +41,17 @@ func TestWithinAdvises(t *testing.T) {
 	}
 }
 
+func TestList(t *testing.T) {
+	for text, want := range map[string][]float64{
+		"10, 5dB,10": {5, 10}, "-2:1": {-2, -1, 0, 1}, "1-3,-1": {-1, 1, 2, 3}, "-3..-2": {-3, -2}, "0:0.3:0.1": {0, 0.1, 0.2, 0.3},
+		"": nil, "3:1": nil, "0:5:0": nil, "0:5:25": nil, "0:25:1e-9": nil, "1,99": nil, "1:2:1:1": nil,
+	} {
+		if got, err := Decibels.List(text, -10, 40); !slices.Equal(got, want) || (err == nil) != (want != nil) {
+			t.Errorf("%q: got %v (%v), want %v", text, got, err, want)
+		}
+	}
+}
+
 func TestDuration(t *testing.T) {
 	for text := range strings.SplitSeq("90|90s|90 secs|1.5m|1.5 Minutes|1m30s|1 min 30 s|90000ms|9e1", "|") {
 		if got, err := Duration(text); got != 90*time.Second || err != nil {
@@ -61,6 +73,9 @@ func FuzzParse(f *testing.F) {
 			if value, err := unit.Parse(text); err == nil && (math.IsNaN(value) || math.IsInf(value, 0)) {
 				t.Errorf("%q is %v", text, value)
 			}
+		}
+		if values, _ := Count.List(text, 0, 1e6); len(values) > 1000 || !slices.IsSorted(values) {
+			t.Errorf("%q is %v", text, values)
 		}
 		if d, _ := Duration(text); d < 0 {
 			t.Errorf("%q is %v", text, d)
