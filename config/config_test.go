@@ -25,7 +25,7 @@ func isolate(t *testing.T) {
 	for _, name := range []string{"HOME", "XDG_CONFIG_HOME", "AppData"} {
 		t.Setenv(name, home)
 	}
-	for _, name := range append(names(new(Settings).all()), configFlag) {
+	for _, name := range append(Names(), configFlag) {
 		t.Setenv(variable(name), "")
 	}
 }
@@ -33,7 +33,7 @@ func isolate(t *testing.T) {
 func load(t *testing.T, args ...string) (*Settings, error) {
 	t.Helper()
 	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
-	Register(flags)
+	Register(flags, Names()...)
 	if err := flags.Parse(args); err != nil {
 		t.Fatal(err)
 	}

@@ -33,33 +33,33 @@ const (
 	configFlag = "config"
 )
 
+// Names returns the name of every setting.
+func Names() []string { return names(new(Settings).all()) }
+
 // Impairments returns the names of the settings that change a channel profile.
 func Impairments() []string {
 	return append([]string{"interference"}, names(impairments(new(channel.Config)))...)
 }
 
-// Register adds --config and the named settings to flags; with no names, it adds
-// all of them. It panics on a name that is no setting.
+// Register adds --config and the named settings to flags. It panics on a name
+// that is no setting.
 func Register(flags *pflag.FlagSet, settings ...string) {
-	if flags.Lookup(configFlag) == nil {
-		flags.Var(&flagText{field: field{form: "FILE"}}, configFlag, "settings in YAML, TOML or JSON (default: sirencast/config.* in your configuration folder)")
-	}
 	all := new(Settings).all()
-	if len(settings) == 0 {
-		settings = names(all)
-	}
 	for _, name := range settings {
 		i := slices.Index(names(all), name)
 		if i < 0 {
 			panic("config: there is no setting " + name)
 		}
-		if flags.Lookup(name) != nil && isOurs(flags.Lookup(name)) {
+		if isOurs(flags.Lookup(name)) {
 			continue
 		}
 		flag := flags.VarPF(&flagText{field: all[i].field}, name, "", all[i].usage)
 		if flag.DefValue = all[i].fallback; all[i].form == toggleForm {
 			flag.NoOptDefVal, flag.DefValue = "true", "false"
 		}
+	}
+	if flags.Lookup(configFlag) == nil {
+		flags.Var(&flagText{field: field{form: "FILE"}}, configFlag, "settings in YAML, TOML or JSON (default: sirencast/config.* in your configuration folder)")
 	}
 }
 
