@@ -13,6 +13,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/cpu/cputest"
 	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/testenv"
 )
 
 // tape is samples in memory, to write to or read from.
@@ -187,6 +188,7 @@ func TestOutputDoesNotDependOnTheCuts(t *testing.T) {
 		}
 		return c
 	}
+	testenv.SeedRapid(t)
 	rapid.Check(t, func(r *rapid.T) {
 		seed := rapid.Uint64().Draw(r, "seed")
 		var pieces [][]complex64

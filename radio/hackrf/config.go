@@ -92,8 +92,8 @@ func (c Config) plan() (tuning, error) {
 	}
 	switch {
 	case c.Filter == 0:
-		const flatShare = 0.85 // of the filter's width
-		t.filter = atLeast(filterWidths, min(span/flatShare, max(span, t.rate*usableShare*flatShare)))
+		const spare = 1.2 // keeps the signal off the filter's shoulder
+		t.filter = atLeast(filterWidths, min(span*spare, t.rate*usableShare))
 	case c.Filter < span || !slices.Contains(filterWidths, c.Filter):
 		return tuning{}, fmt.Errorf("a baseband filter of %v does not suit this signal: the nearest that does is %v", c.Filter, atLeast(filterWidths, max(span, c.Filter)))
 	}

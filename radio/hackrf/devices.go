@@ -76,8 +76,8 @@ func withList[T any](f func(l *library, list *deviceList, serials []string) (T, 
 }
 
 // patience is how long the library is waited for: it puts no time limit on what
-// it asks of a board. It is a variable so that tests need not wait as long.
-var patience = 5 * time.Second
+// it asks of a board.
+const patience = 3 * time.Second
 
 // patiently returns what f does, or gives up on it and returns late.
 func patiently[T any](late error, f func() (T, error)) (T, error) {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package simboard
+
+import "testing"
+
+func loadLibraries(testing.TB, string) {}
