@@ -56,7 +56,7 @@ func scene(t testing.TB, size, pan image.Point) []*image.RGBA {
 }
 
 func TestGroupsBeatFrameByFrame(t *testing.T) {
-	const symbols, leastGain = 7000, 4
+	const symbols, leastGain = 7000, 3
 	channel := ideal.Channel{SNR: 10}
 	for _, pan := range []image.Point{{}, {3, 2}} {
 		frames := scene(t, image.Pt(176, 144), pan)

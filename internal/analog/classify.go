@@ -2,7 +2,6 @@ package analog
 
 import (
 	"cmp"
-	"image"
 	"math"
 	"slices"
 
@@ -28,34 +27,61 @@ type classifier struct {
 	members  []int     // tiles in each class
 }
 
-// classify returns a map of at most count classes, fit for so many analog values.
-func (v *volume) classify(count, density, slots int) classMap {
+// classify returns a map of at most count classes, fit for so many analog
+// values, and its measured model.
+func (v *volume) classify(count, density, slots int) (classMap, model) {
 	k := classifier{classes: v.newClassMap(), count: count, slots: slots, members: make([]int, count)}
-	k.measure(v, edges(blockSide, density))
+	cuts := edges(blockSide, density)
+	k.measure(v, cuts)
 	defer giveBack(k.energy.data)
 	k.variance = matrix{make([]float32, count*len(k.sizes)), len(k.sizes)}
 	k.seed()
+	k.average()
 	for range rounds {
-		k.average()
 		k.reassign()
+		k.average()
 	}
-	return k.classes
+
+	coarse, tiles := v.model(k.classes, density)
+	coarse.measure()
+	for _, c := range tiles {
+		index := slices.Index(cuts, c.area.Min.Y)*(len(cuts)-1) + slices.Index(cuts, c.area.Min.X)
+		c.variance = float64(k.variance.at(index, c.class).data[0])
+	}
+	return k.classes, append(coarse, tiles...)
 }
 
+// measure finds the energy in each cell of each tile.
 func (k *classifier) measure(v *volume, cuts []int) {
-	var cells []image.Rectangle
-	for y := range len(cuts) - 1 {
-		for x := range len(cuts) - 1 {
-			cell := image.Rect(cuts[x], cuts[y], cuts[x+1], cuts[y+1])
-			cells, k.sizes = append(cells, cell), append(k.sizes, float32(cell.Dx()*cell.Dy()))
-		}
+	bands := len(cuts) - 1
+	for i := range bands * bands {
+		x, y := i%bands, i/bands
+		k.sizes = append(k.sizes, float32((cuts[x+1]-cuts[x])*(cuts[y+1]-cuts[y])))
 	}
-	k.energy = matrix{borrow(roundUp(v.tiles(), tileRows) * len(cells)), len(cells)}
+	k.energy = matrix{borrow(roundUp(v.tiles(), tileRows) * len(k.sizes)), len(k.sizes)}
 	clear(k.energy.at(0, v.tiles()).data)
-	parallel.For(v.tiles(), func(_, tile int) {
-		data, energy := v.data[v.origin(tile):], k.energy.at(0, tile).data
-		for i, cell := range cells {
-			energy[i] = sumSquares(data, v.padded.X, cell)
+
+	// Summing within bands, down and then across, is a product with this matrix.
+	inBand := matrix{make([]float32, blockSide*blockSide), blockSide}
+	for band := range bands {
+		fill(inBand.at(0, band).data[cuts[band]:cuts[band+1]], 1)
+	}
+	across, rows := inBand.transposed(blockSide, blockSide), roundUp(bands, tileRows)
+	parallel.For(v.tiles()/v.blocks.X, func(_, line int) {
+		first, length := line*v.blocks.X, blockSide*v.padded.X
+		scratch := borrow(2 * length)
+		defer giveBack(scratch)
+		squares, sums := matrix{scratch[:length], v.padded.X}, matrix{scratch[length:], v.padded.X}
+		for i, c := range v.data[v.origin(first):][:length] {
+			squares.data[i] = c * c
+		}
+		multiply(sums, inBand, squares, rows, blockSide, v.padded.X)
+		cells := matrix{squares.data, blockSide}
+		for block := range v.blocks.X {
+			multiply(cells, sums.at(block*blockSide, 0), across, rows, blockSide, blockSide)
+			for y := range bands {
+				copy(k.energy.at(y*bands, first+block).data[:bands], cells.at(0, y).data)
+			}
 		}
 	})
 }

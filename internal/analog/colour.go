@@ -72,7 +72,7 @@ func greyPicture(size image.Point) *image.RGBA {
 
 // choosePalette fits a palette to picture minus base.
 func choosePalette(picture, base *image.RGBA) palette {
-	const maxSamples = 1 << 15
+	const maxSamples = 1 << 12
 	size := picture.Rect.Size()
 	step := int(math.Sqrt(float64(size.X*size.Y/maxSamples))) | 1
 	residual := func(x, y int) [3]float64 {
@@ -107,7 +107,8 @@ func choosePalette(picture, base *image.RGBA) palette {
 	return p
 }
 
-// converter moves rows between RGBA bytes and three planes.
+// converter moves rows between RGBA bytes and three planes. The vector kernels
+// depend on the order of its fields.
 type converter struct {
 	axes [3][3]float32
 	mean [3]float32
@@ -119,8 +120,8 @@ func (p palette) converter() *converter {
 
 // split writes pixels minus base to the planes u, v and w.
 func (c *converter) split(u, v, w []float32, pixels, base []uint8) {
-	a, mean := c.axes, c.mean
-	for x := range len(pixels) / 4 {
+	a, mean, n := c.axes, c.mean, len(pixels)/4
+	for x := c.splitVectors(u[:n], v[:n], w[:n], pixels, base[:4*n]); x < n; x++ {
 		p, q := pixels[4*x:4*x+3], base[4*x:4*x+3]
 		r := float32(int(p[0])-int(q[0])) - mean[0]
 		g := float32(int(p[1])-int(q[1])) - mean[1]
@@ -133,8 +134,8 @@ func (c *converter) split(u, v, w []float32, pixels, base []uint8) {
 
 // join undoes split.
 func (c *converter) join(pixels, base []uint8, u, v, w []float32) {
-	a, mean := c.axes, c.mean
-	for x := range len(pixels) / 4 {
+	a, mean, n := c.axes, c.mean, len(pixels)/4
+	for x := c.joinVectors(pixels, base[:4*n], u[:n], v[:n], w[:n]); x < n; x++ {
 		p, q := pixels[4*x:4*x+4], base[4*x:4*x+3]
 		p[0] = toByte(a[0][0]*u[x] + a[1][0]*v[x] + a[2][0]*w[x] + mean[0] + float32(q[0]))
 		p[1] = toByte(a[0][1]*u[x] + a[1][1]*v[x] + a[2][1]*w[x] + mean[1] + float32(q[1]))

@@ -49,9 +49,7 @@ func EncodeGroup(frames []*image.RGBA, budget int) (payload.Payload, error) {
 	var count int
 	count, h.density = groupDetail(budget)
 	for ; count > 0; count /= 2 {
-		classes := v.classify(count, h.density, 2*budget)
-		m := v.model(classes, h.density)
-		m.measure()
+		classes, m := v.classify(count, h.density, 2*budget)
 		p, ok := r.plan(m, func(e *rangecoder.Encoder) uint32 { return classes.write(e, writeShifts(e, v.shifts)) })
 		if ok {
 			return p.payload(h, nil), nil
@@ -77,7 +75,8 @@ func DecodeGroup(in *payload.Received, size image.Point, frames int) ([]*image.R
 	}
 	classes := v.newClassMap()
 	check := classes.read(r.stream, readShifts(r.stream, v.shifts))
-	if err := r.estimate(v.model(classes, r.density), check); err != nil {
+	coarse, tiles := v.model(classes, r.density)
+	if err := r.estimate(append(coarse, tiles...), check); err != nil {
 		return nil, err
 	}
 	return v.synthesise(r.palette), nil

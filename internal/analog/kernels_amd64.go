@@ -7,3 +7,9 @@ func multiplyAVX2(dst *float32, a *float32, b *float32, dstStride int, aStride i
 
 //go:noescape
 func hadamardAVX2(x *float32, n int)
+
+//go:noescape
+func splitAVX2(pixels *uint8, base *uint8, u *float32, v *float32, w *float32, weights *float32, n int)
+
+//go:noescape
+func joinAVX2(pixels *uint8, base *uint8, u *float32, v *float32, w *float32, weights *float32, n int)

@@ -118,3 +118,152 @@ pair:
 	JB      stage
 	VZEROUPPER
 	RET
+
+// func splitAVX2(pixels *uint8, base *uint8, u *float32, v *float32, w *float32, weights *float32, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·splitAVX2(SB), NOSPLIT, $0-56
+	MOVQ n+48(FP), CX
+	MOVQ weights+40(FP), DX
+	MOVQ pixels+0(FP), BX
+	MOVQ base+8(FP), SI
+	MOVQ u+16(FP), DI
+	MOVQ v+24(FP), R8
+	MOVQ w+32(FP), R9
+	XORQ AX, AX
+
+eight:
+	VMOVDQU      (BX)(AX*4), Y0
+	VPSLLD       $0x18, Y0, Y0
+	VPSRLD       $0x18, Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVDQU      (SI)(AX*4), Y1
+	VPSLLD       $0x18, Y1, Y1
+	VPSRLD       $0x18, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS 36(DX), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVDQU      (BX)(AX*4), Y1
+	VPSLLD       $0x10, Y1, Y1
+	VPSRLD       $0x18, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVDQU      (SI)(AX*4), Y2
+	VPSLLD       $0x10, Y2, Y2
+	VPSRLD       $0x18, Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VSUBPS       Y2, Y1, Y1
+	VBROADCASTSS 40(DX), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVDQU      (BX)(AX*4), Y2
+	VPSLLD       $0x08, Y2, Y2
+	VPSRLD       $0x18, Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVDQU      (SI)(AX*4), Y3
+	VPSLLD       $0x08, Y3, Y3
+	VPSRLD       $0x18, Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS 44(DX), Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS (DX), Y3
+	VMULPS       Y0, Y3, Y3
+	VBROADCASTSS 4(DX), Y4
+	VFMADD231PS  Y1, Y4, Y3
+	VBROADCASTSS 8(DX), Y4
+	VFMADD231PS  Y2, Y4, Y3
+	VMOVUPS      Y3, (DI)(AX*4)
+	VBROADCASTSS 12(DX), Y3
+	VMULPS       Y0, Y3, Y3
+	VBROADCASTSS 16(DX), Y4
+	VFMADD231PS  Y1, Y4, Y3
+	VBROADCASTSS 20(DX), Y4
+	VFMADD231PS  Y2, Y4, Y3
+	VMOVUPS      Y3, (R8)(AX*4)
+	VBROADCASTSS 24(DX), Y3
+	VMULPS       Y0, Y3, Y3
+	VBROADCASTSS 28(DX), Y0
+	VFMADD231PS  Y1, Y0, Y3
+	VBROADCASTSS 32(DX), Y0
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      Y3, (R9)(AX*4)
+	ADDQ         $0x08, AX
+	CMPQ         AX, CX
+	JB           eight
+	VZEROUPPER
+	RET
+
+// func joinAVX2(pixels *uint8, base *uint8, u *float32, v *float32, w *float32, weights *float32, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·joinAVX2(SB), NOSPLIT, $0-56
+	MOVQ n+48(FP), CX
+	MOVQ weights+40(FP), DX
+	MOVQ pixels+0(FP), BX
+	MOVQ base+8(FP), SI
+	MOVQ u+16(FP), DI
+	MOVQ v+24(FP), R8
+	MOVQ w+32(FP), R9
+	XORQ AX, AX
+
+eight:
+	VPXOR        Y0, Y0, Y0
+	VPCMPEQD     Y0, Y0, Y1
+	VPSLLD       $0x18, Y1, Y2
+	VPSRLD       $0x18, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVDQU      (SI)(AX*4), Y3
+	VPSLLD       $0x18, Y3, Y3
+	VPSRLD       $0x18, Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSS 36(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (DX), Y4
+	VFMADD231PS  (DI)(AX*4), Y4, Y3
+	VBROADCASTSS 12(DX), Y4
+	VFMADD231PS  (R8)(AX*4), Y4, Y3
+	VBROADCASTSS 24(DX), Y4
+	VFMADD231PS  (R9)(AX*4), Y4, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMINPS       Y1, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VPSLLD       $0x00, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVDQU      (SI)(AX*4), Y3
+	VPSLLD       $0x10, Y3, Y3
+	VPSRLD       $0x18, Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSS 40(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 4(DX), Y4
+	VFMADD231PS  (DI)(AX*4), Y4, Y3
+	VBROADCASTSS 16(DX), Y4
+	VFMADD231PS  (R8)(AX*4), Y4, Y3
+	VBROADCASTSS 28(DX), Y4
+	VFMADD231PS  (R9)(AX*4), Y4, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMINPS       Y1, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VPSLLD       $0x08, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVDQU      (SI)(AX*4), Y3
+	VPSLLD       $0x08, Y3, Y3
+	VPSRLD       $0x18, Y3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VBROADCASTSS 44(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DX), Y4
+	VFMADD231PS  (DI)(AX*4), Y4, Y3
+	VBROADCASTSS 20(DX), Y4
+	VFMADD231PS  (R8)(AX*4), Y4, Y3
+	VBROADCASTSS 32(DX), Y4
+	VFMADD231PS  (R9)(AX*4), Y4, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMINPS       Y1, Y3, Y3
+	VCVTPS2DQ    Y3, Y3
+	VPSLLD       $0x10, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVDQU      Y2, (BX)(AX*4)
+	ADDQ         $0x08, AX
+	CMPQ         AX, CX
+	JB           eight
+	VZEROUPPER
+	RET

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/sirencast/sirencast/internal/cpu"
 	"github.com/sirencast/sirencast/internal/cpu/cputest"
 )
 
@@ -74,4 +75,40 @@ func TestLappedTransformMatchesItsMatrix(t *testing.T) {
 			t.Errorf("%d blocks: the transpose is not the inverse", blocks)
 		}
 	}
+}
+
+func TestColourKernelsMatchThePortableOnes(t *testing.T) {
+	const n = 21
+	random := rand.New(rand.NewPCG(4, 4))
+	pixels, base := make([]uint8, 4*n), make([]uint8, 4*n)
+	for i := range pixels {
+		pixels[i], base[i] = uint8(random.Uint32()), uint8(random.Uint32())
+		if i%4 == 3 {
+			pixels[i] = 255
+		}
+	}
+	colours := palette{mean: [3]int8{-20, 5, 90}, turns: [3]int8{30, -100, 7}}.converter()
+	split := func() []float32 {
+		planes := make([]float32, 3*n)
+		colours.split(planes, planes[n:], planes[2*n:], pixels, base)
+		return planes
+	}
+	var want []float32
+	cputest.With(cpu.Portable, func() { want = split() })
+	cputest.EachTier(t, func(t *testing.T) {
+		planes := split()
+		if !slices.EqualFunc(planes, want, func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-3 }) {
+			t.Error("split differs")
+		}
+		back := make([]uint8, 4*n)
+		if colours.join(back, base, planes, planes[n:], planes[2*n:]); !slices.Equal(back, pixels) {
+			t.Error("join does not undo split")
+		}
+		clear(planes)
+		planes[0], planes[1], planes[2] = 1e20, -1e20, float32(math.NaN())
+		palette{}.converter().join(back, base, planes, planes[n:], planes[2*n:])
+		if !slices.Equal(back[:12], []uint8{255, 255, 255, 255, 0, 0, 0, 255, 0, 0, 0, 255}) {
+			t.Errorf("values out of range gave %v", back[:12])
+		}
+	})
 }

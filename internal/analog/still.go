@@ -137,7 +137,7 @@ func (s still) picture(base *image.RGBA, p palette) *image.RGBA {
 func (s still) model(density int) model {
 	var spectra []*spectrum
 	for plane, d := range []int{density, density / 2, density / 2} {
-		spectra = append(spectra, &spectrum{s.from(plane, 0), s.size.X, []int{0}, s.size, d})
+		spectra = append(spectra, &spectrum{s.from(plane, 0), s.size.X, []int{0}, s.size, d, 0})
 	}
 	return newModel(spectra)
 }

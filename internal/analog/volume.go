@@ -152,17 +152,17 @@ func (v *volume) swapMeans() {
 	}
 }
 
-// model returns the cells of coarse, and then those of each class in use.
-func (v *volume) model(classes classMap, density int) model {
+// model returns the cells of coarse, and those of each class in use.
+func (v *volume) model(classes classMap, density int) (coarse, tiles model) {
 	var origins [maxClasses][]int
 	for tile, class := range classes.of {
 		origins[class] = append(origins[class], v.origin(tile))
 	}
 	var spectra []*spectrum
-	for _, o := range origins {
+	for class, o := range origins {
 		if o != nil {
-			spectra = append(spectra, &spectrum{v.data, v.padded.X, o, image.Pt(blockSide, blockSide), density})
+			spectra = append(spectra, &spectrum{v.data, v.padded.X, o, image.Pt(blockSide, blockSide), density, class})
 		}
 	}
-	return append(v.coarse.model(1), newModel(spectra)...)
+	return v.coarse.model(1), newModel(spectra)
 }

@@ -13,6 +13,8 @@ import (
 func main() {
 	multiply()
 	hadamard()
+	split()
+	join()
 	build.Generate()
 }
 
@@ -134,4 +136,83 @@ func hadamard() {
 	build.JB(operand.LabelRef("stage"))
 	build.VZEROUPPER()
 	build.RET()
+}
+
+// colourKernel starts a loop over n pixels, a multiple of 8, and returns its
+// arguments and a function that ends it. weights points at a converter.
+func colourKernel(name string) (pixels, base operand.Mem, planes [3]operand.Mem, weight func(i int) reg.VecVirtual, end func()) {
+	build.TEXT(name, build.NOSPLIT, "func(pixels, base *uint8, u, v, w, weights *float32, n int)")
+	build.Pragma("noescape")
+	i, n, weights := build.GP64(), param("n"), param("weights")
+	at := func(name string) operand.Mem { return operand.Mem{Base: param(name), Index: i, Scale: 4} }
+	pixels, base, planes = at("pixels"), at("base"), [3]operand.Mem{at("u"), at("v"), at("w")}
+	build.XORQ(i, i)
+	build.Label("eight")
+	weight = func(i int) reg.VecVirtual {
+		w := build.YMM()
+		build.VBROADCASTSS(operand.Mem{Base: weights, Disp: 4 * i}, w)
+		return w
+	}
+	return pixels, base, planes, weight, func() {
+		build.ADDQ(operand.Imm(8), i)
+		build.CMPQ(i, n)
+		build.JB(operand.LabelRef("eight"))
+		build.VZEROUPPER()
+		build.RET()
+	}
+}
+
+// firstMean is the index of the means, which follow the axes in a converter.
+const firstMean = 9
+
+// channel returns one byte of each of eight pixels, as floats.
+func channel(pixels operand.Mem, c int) reg.VecVirtual {
+	v := build.YMM()
+	build.VMOVDQU(pixels, v)
+	build.VPSLLD(operand.Imm(uint64(24-8*c)), v, v)
+	build.VPSRLD(operand.Imm(24), v, v)
+	build.VCVTDQ2PS(v, v)
+	return v
+}
+
+func split() {
+	pixels, base, planes, weight, end := colourKernel("splitAVX2")
+	var rgb [3]reg.VecVirtual
+	for c := range rgb {
+		rgb[c] = channel(pixels, c)
+		build.VSUBPS(channel(base, c), rgb[c], rgb[c])
+		build.VSUBPS(weight(firstMean+c), rgb[c], rgb[c])
+	}
+	for axis, plane := range planes {
+		sum := weight(3 * axis)
+		build.VMULPS(rgb[0], sum, sum)
+		build.VFMADD231PS(rgb[1], weight(3*axis+1), sum)
+		build.VFMADD231PS(rgb[2], weight(3*axis+2), sum)
+		build.VMOVUPS(sum, plane)
+	}
+	end()
+}
+
+func join() {
+	pixels, base, planes, weight, end := colourKernel("joinAVX2")
+	zero, top, packed := build.YMM(), build.YMM(), build.YMM()
+	build.VPXOR(zero, zero, zero)
+	build.VPCMPEQD(zero, zero, top)
+	build.VPSLLD(operand.Imm(24), top, packed) // opaque
+	build.VPSRLD(operand.Imm(24), top, top)
+	build.VCVTDQ2PS(top, top)
+	for c := range 3 {
+		sum := channel(base, c)
+		build.VADDPS(weight(firstMean+c), sum, sum)
+		for axis, plane := range planes {
+			build.VFMADD231PS(plane, weight(3*axis+c), sum)
+		}
+		build.VMAXPS(zero, sum, sum) // also turns NaN to 0
+		build.VMINPS(top, sum, sum)
+		build.VCVTPS2DQ(sum, sum)
+		build.VPSLLD(operand.Imm(uint64(8*c)), sum, sum)
+		build.VPOR(sum, packed, packed)
+	}
+	build.VMOVDQU(packed, pixels)
+	end()
 }
