@@ -2,6 +2,7 @@ package payload
 
 import (
 	"fmt"
+	"math"
 	"sort"
 
 	"github.com/sirencast/sirencast/internal/fec/ladder"
@@ -19,7 +20,7 @@ const Convolutional Protection = 0
 // one that does.
 func (p Protection) Valid() bool { return p <= ladder.Rungs }
 
-func (p Protection) rung() int { return int(p) - 1 }
+func (p Protection) rung() *ladder.Rung { return ladder.At(int(p) - 1) }
 
 // Symbols returns the channel uses that a section of so many bytes takes,
 // checksums and padding included. It never falls as bytes grows.
@@ -28,10 +29,10 @@ func (p Protection) Symbols(bytes int) int {
 	case bytes <= 0:
 		return 0
 	case p == Convolutional:
-		const checksumBits, tailBits = 32, 6
-		return 2 * (8*bytes + checksumBits + tailBits)
+		return 2 * convolutionalSteps(bytes)
 	}
-	return ladder.Symbols(p.rung(), bytes)
+	layout := p.rung().Layout(bytes)
+	return layout.Blocks * layout.Symbols
 }
 
 // Capacity returns the most bytes that fit in so many symbols.
@@ -44,25 +45,56 @@ func (p Protection) Capacity(symbols int) int {
 // decodes in at least 99.7% of runs on a plain noisy channel.
 func (p Protection) Threshold(bytes int) float64 {
 	if p == Convolutional {
-		return 2.5
+		return convolutionalThreshold(bytes)
 	}
-	return ladder.Threshold(p.rung(), bytes)
+	return p.rung().Threshold(bytes)
 }
 
+// String gives the modulation, the code and, for LDPC, the bits in a symbol.
 func (p Protection) String() string {
-	if p == Convolutional {
-		return "convolutional"
+	switch {
+	case p == Convolutional:
+		return "BPSK convolutional 1/2"
+	case !p.Valid():
+		return fmt.Sprintf("Protection(%d)", uint8(p))
 	}
-	return fmt.Sprintf("LDPC %d", uint8(p))
+	rung, modulation := p.rung(), "QPSK"
+	if rung.Graph.Bits > 1 {
+		modulation = fmt.Sprintf("%d-QAM", 1<<(2*rung.Graph.Bits))
+	}
+	return fmt.Sprintf("%s LDPC %.3f bit/symbol", modulation, float64(rung.Rate)/ladder.RateSymbols)
 }
 
-// ProtectionFor returns the fastest protection whose Threshold for a section of
-// so many bytes is at most snr dB, or the sturdiest when none is.
+// ProtectionFor returns the fastest rung of the ladder whose Threshold for a
+// section of so many bytes is at most snr dB, or the sturdiest when none is.
+// Where rounding makes several as fast, it returns the sturdiest of them.
 func ProtectionFor(snr float64, bytes int) Protection {
-	for p := Protection(ladder.Rungs); p > 1; p-- {
-		if p.Threshold(bytes) <= snr {
-			return p
+	bytes = max(bytes, 1)
+	best, fewest := Protection(1), math.MaxInt
+	for p := best; p.Valid() && p.Threshold(bytes) <= snr; p++ {
+		if symbols := p.Symbols(bytes); symbols < fewest {
+			best, fewest = p, symbols
 		}
 	}
-	return 1
+	return best
+}
+
+func convolutionalSteps(bytes int) int {
+	const checksumBits, tailBits = 32, 6
+	return 8*bytes + checksumBits + tailBits
+}
+
+// convolutionalThreshold is where the union bound on a section's failure is 0.2%.
+func convolutionalThreshold(bytes int) float64 {
+	// How many wrong paths leave the right one at a step, at distance 10, 12 and so on.
+	paths := [...]float64{11, 38, 193, 1331, 7275, 40406}
+	const lowest, step, steps = -3, 0.01, 1000
+	return lowest + step*float64(sort.Search(steps, func(i int) bool {
+		snr := math.Pow(10, (lowest+step*float64(i))/10)
+		var bound float64
+		for k, count := range paths {
+			bound += count * math.Erfc(math.Sqrt(float64(10+2*k)*snr)) / 2
+		}
+		return bound*float64(convolutionalSteps(max(bytes, 1))) <= 0.002
+	}))
 }

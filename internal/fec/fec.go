@@ -13,7 +13,7 @@ func Encode(code payload.Protection, data []byte) []complex64 {
 	case code == payload.Convolutional:
 		return encodeConvolutional(data)
 	}
-	return make([]complex64, code.Symbols(len(data)))
+	return encodeLadder(ladderCode(code), data)
 }
 
 // Decode returns a section of so many bytes, and the parts of it that cannot be
@@ -36,7 +36,7 @@ func Decode(code payload.Protection, bytes int, symbols []complex64, noise []flo
 	case code == payload.Convolutional:
 		return data, decodeConvolutional(data, heard)
 	}
-	return data, []payload.Span{{End: bytes}}
+	return data, decodeLadder(ladderCode(code), data, heard)
 }
 
 // reception is a run of noisy symbols with their variances.

@@ -70,7 +70,7 @@ func TestDecodeIsMaximumLikelihood(t *testing.T) {
 }
 
 func TestErrorRatesAgreeWithTheory(t *testing.T) {
-	const n, snr = 400_000, 0.5
+	const n, snr = 400_000, 0.25
 	tail := func(distance int) float64 { return math.Erfc(math.Sqrt(float64(distance)*math.Pow(10, snr/10))) / 2 }
 	data, llr := transmit(1, n, snr)
 
@@ -89,7 +89,7 @@ func TestErrorRatesAgreeWithTheory(t *testing.T) {
 	for i, weight := range []float64{36, 211, 1404, 11633, 77433, 502690, 3322763} {
 		bound += weight * tail(10+2*i)
 	}
-	if got := float64(bitErrors(Decode(llr, n), data)) / (8 * n); got < 0.6*bound || got > 1.2*bound {
+	if got := float64(bitErrors(Decode(llr, n), data)) / (8 * n); got < 0.5*bound || got > 1.1*bound {
 		t.Errorf("coded error rate %.3g, union bound %.3g", got, bound)
 	}
 }

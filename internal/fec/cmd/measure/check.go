@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sirencast/sirencast/internal/fec"
+	"github.com/sirencast/sirencast/internal/fec/ladder"
+	"github.com/sirencast/sirencast/internal/parallel"
+	"github.com/sirencast/sirencast/payload"
+)
+
+// check sends blocks of random lengths under every rung, each at exactly its
+// threshold, and prints the share that fails for each class of length.
+func check(effort float64, seed uint64) {
+	for class, c := range []struct{ shortest, longest, codes, trials int }{
+		{1, 16, 2, 400},
+		{17, 128, 2, 400},
+		{129, 1024, 2, 150},
+		{1025, 8192, 2, 30},
+		{8193, ladder.MaxBlockBytes, 1, 30},
+	} {
+		codes := ladder.Rungs * max(int(float64(c.codes)*effort), 1)
+		failures := make([]int, codes)
+		parallel.For(codes, func(_, i int) {
+			rng := rand.New(rand.NewPCG(seed, uint64((class+1)<<32+i)))
+			rung := ladder.At(i % ladder.Rungs)
+			bytes := int(float64(c.shortest) * math.Pow(float64(c.longest+1)/float64(c.shortest), rng.Float64()))
+			trial := fec.NewTrial(rung.Code, bytes, rng)
+			for range c.trials {
+				if !trial.Decodes(rung.Threshold(bytes)) {
+					failures[i]++
+				}
+			}
+			if failures[i] > c.trials/150 {
+				log.Printf("%v, %d bytes: %d of %d failed", payload.Protection(i%ladder.Rungs+1), bytes, failures[i], c.trials)
+			}
+		})
+		total := 0
+		for _, n := range failures {
+			total += n
+		}
+		fmt.Printf("%d to %d bytes: %d of %d failed (%.3f%%)\n", c.shortest, c.longest, total, codes*c.trials, 100*float64(total)/float64(codes*c.trials))
+	}
+}

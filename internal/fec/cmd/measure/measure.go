@@ -1,0 +1,154 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"log"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sirencast/sirencast/internal/fec"
+	"github.com/sirencast/sirencast/internal/fec/ladder"
+	"github.com/sirencast/sirencast/internal/parallel"
+	"github.com/sirencast/sirencast/payload"
+)
+
+const (
+	// Two points of a waterfall are measured, where half of the blocks fail and
+	// where 1 in tailOdds does. The threshold lies extrapolation times as far
+	// from the first as the second does: 1.5 would give 0.1% on a Gaussian curve.
+	tailOdds      = 50
+	extrapolation = 1.7
+	// Longer blocks than this one of ladder.Sizes are too slow for the second
+	// point. They scale its spread by the root of the length, and add longMargin dB.
+	longestTail = 4
+	longMargin  = 0.04
+)
+
+// gaps holds, for each of ladder.Sizes, a number of dB above the Shannon limit.
+type gaps [len(ladder.Sizes)]float64
+
+// prober runs trials of one rung.
+type prober struct {
+	rung   int
+	effort float64
+	rng    *rand.Rand
+}
+
+// staircase lowers the SNR a step after each success and raises it odds−1 steps
+// after each failure, and so hovers where 1 in odds fails. It returns the mean gap.
+func (p prober) staircase(bytes, trials, odds int, gap, rise float64) float64 {
+	const trialsPerCode = 250
+	code := payload.Protection(p.rung + 1)
+	trials = int(float64(trials) * p.effort)
+	var trial *fec.Trial
+	var sum float64
+	// The first third only finds the level.
+	for i, n := -trials/2, 0; i < trials; i, n = i+1, n+1 {
+		if n%trialsPerCode == 0 {
+			// Codes differ a little with the lift, and are weakest when full.
+			full := code.Capacity(code.Symbols(bytes - p.rng.IntN(bytes/8+1)))
+			trial = fec.NewTrial(ladder.At(p.rung).Code, min(full, ladder.MaxBlockBytes), p.rng)
+		}
+		if trial.Decodes(ladder.Limit(p.rung) + gap) {
+			gap -= rise / float64(odds-1)
+		} else {
+			gap += rise
+		}
+		if i >= 0 {
+			sum += gap
+		}
+	}
+	return sum / float64(trials)
+}
+
+// deviation is a first guess of a waterfall's width in dB.
+func (p prober) deviation(bytes int) float64 {
+	perSymbol := float64(ladder.At(p.rung).Rate) / ladder.RateSymbols
+	return math.Sqrt((36 + 18*perSymbol) / float64(8*bytes+32))
+}
+
+func (p prober) median(bytes, trials int, guess float64) float64 {
+	return p.staircase(bytes, trials, 2, guess, p.deviation(bytes))
+}
+
+// rises returns how far each size's threshold is above the longest's median.
+func (p prober) rises(longest float64) (rises gaps) {
+	var spread float64
+	for i, bytes := range ladder.Sizes {
+		median := longest
+		switch deviation := p.deviation(bytes); {
+		case i <= longestTail:
+			median = p.median(bytes, 20+20_000/(bytes+200), longest+deviation/2)
+			spread = extrapolation * (p.staircase(bytes, 2_000_000/(bytes+1200), tailOdds, median+2.2*deviation, deviation/2) - median)
+			rises[i] = median + spread - longest
+			continue
+		case bytes < ladder.MaxBlockBytes:
+			median = p.median(bytes, 14, longest+deviation/2)
+		}
+		rises[i] = median + spread*math.Sqrt(float64(ladder.Sizes[longestTail])/float64(bytes)) + longMargin - longest
+	}
+	return rises
+}
+
+// measure finds the median of every rung's longest block, and the rises at the
+// first and last rung of each graph. Between those, it interpolates the rises.
+func measure(effort float64, seed uint64) (table [ladder.Rungs]gaps) {
+	isEnd := func(rung int) bool {
+		return rung == 0 || rung == ladder.Rungs-1 || ladder.At(rung-1).Graph != ladder.At(rung+1).Graph
+	}
+	var medians [ladder.Rungs]float64
+	var rises [ladder.Rungs]gaps
+	parallel.For(ladder.Rungs, func(_, rung int) {
+		p := prober{rung, effort, rand.New(rand.NewPCG(seed, uint64(rung)))}
+		// The threshold in force is a fair first guess.
+		guess := ladder.At(rung).Threshold(ladder.MaxBlockBytes) - ladder.Limit(rung) - 5*p.deviation(ladder.MaxBlockBytes)
+		medians[rung] = p.median(ladder.MaxBlockBytes, 8, guess)
+		if isEnd(rung) {
+			rises[rung] = p.rises(medians[rung])
+		}
+		log.Printf("rung %d: median gap %.3f dB, rises %.2f", rung, medians[rung], rises[rung])
+	})
+	for rung, before, after := 0, 0, 0; rung < ladder.Rungs; rung++ {
+		if rung == after {
+			for before, after = rung, rung+1; after < ladder.Rungs && !isEnd(after); {
+				after++
+			}
+		}
+		part := float64(rung-before) / float64(after-before)
+		for i := range table[rung] {
+			table[rung][i] = medians[rung] + (1-part)*rises[before][i] + part*rises[min(after, ladder.Rungs-1)][i]
+		}
+	}
+	return table
+}
+
+// writeTable prints rungs.json. It raises thresholds where need be, so that they
+// rise with the rate and never fall with shortness.
+func writeTable(w io.Writer, table [ladder.Rungs]gaps) error {
+	type row struct {
+		Rate       int
+		Thresholds gaps
+	}
+	var below row
+	text := "["
+	for rung, measured := range table {
+		r := row{Rate: ladder.At(rung).Rate}
+		least := math.Inf(-1)
+		for i := len(measured) - 1; i >= 0; i-- {
+			least = max(least, ladder.Limit(rung)+measured[i])
+			if rung > 0 {
+				least = max(least, below.Thresholds[i]+0.01)
+			}
+			r.Thresholds[i] = math.Ceil(100*least-1e-6) / 100
+		}
+		line, err := json.Marshal(r)
+		if err != nil {
+			return err
+		}
+		text, below = text+"\n\t"+string(line)+",", r
+	}
+	_, err := fmt.Fprintf(w, "%s\n]\n", text[:len(text)-1])
+	return err
+}
