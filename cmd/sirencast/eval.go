@@ -1,0 +1,108 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sirencast/sirencast/config"
+	"github.com/sirencast/sirencast/internal/eval"
+	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/radio/channel"
+)
+
+func (a *app) evalCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "eval PICTURES... -o DIR",
+		Short: "Measure the schemes on pictures or folders: tables, plots and a report",
+		Long: `Measure the schemes on pictures or folders of them, through the modem, and write
+CSV tables, plots and an HTML report. An interrupted run resumes where it stopped.
+
+Lists are parted by commas; FIRST:LAST and FIRST:LAST:STEP stand for runs.`,
+		Example: `  sirencast eval photos/ -o results/
+  sirencast eval photos/ -o results/ --sweeps snr --schemes layered,jpeg --snr 0:25:5`,
+		Args: arguments(1, -1),
+	}
+	a.outputFlag(cmd, "folder for the results")
+	plan := eval.DefaultPlan()
+	plan.AddFlags(cmd.Flags())
+	journal := cmd.Flags().String("journal", "", "`FILE` of finished trials, which runs may share (default DIR/journal.jsonl)")
+	impairments := slices.DeleteFunc(config.Impairments(), func(name string) bool { return strings.HasPrefix(name, "interference") || name == "sir" })
+	a.command(cmd, func(ctx context.Context, args []string) error {
+		if err := a.completePlan(&plan, cmd.Flags()); err != nil {
+			return err
+		}
+		return a.eval(ctx, plan, args, *journal)
+	}, slices.DeleteFunc(slices.Clone(encodingSettings), func(name string) bool { return name == "scheme" }),
+		[]string{"rate", "bandwidth", "json", "profile"}, impairments)
+	cmd.Flags().Lookup("rate").DefValue = "4/3 of the bandwidth, which is the fastest"
+	return cmd
+}
+
+// completePlan gives plan what comes from the settings.
+func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
+	s := a.settings
+	// A scheme in the settings file is for sending, and must not narrow a comparison.
+	if flags.Changed("scheme") && !flags.Changed("schemes") {
+		if err := flags.Set("schemes", s.Scheme); err != nil {
+			return usage(err)
+		}
+	}
+	rate := modem.NativeRate(s.Bandwidth)
+	if s.Given("rate") {
+		rate = s.Rate
+	}
+	plan.Size, plan.Profile = s.Size, s.Profile
+	plan.Channel = func(seed uint64) (channel.Config, error) {
+		seeded := *s
+		seeded.Seed = seed
+		return seeded.Channel(rate)
+	}
+	_, badChannel := plan.Channel(s.Seed)
+	plan.Options, err = s.Options()
+	return cmp.Or(usage(modem.Config{Rate: rate, Bandwidth: s.Bandwidth}.Validate()), badChannel, err)
+}
+
+func (a *app) eval(ctx context.Context, plan eval.Plan, inputs []string, journal string) error {
+	if a.output == "" || a.output == "-" {
+		return usageText("say where the results go: -o DIR")
+	}
+	results, err := eval.Run(ctx, plan, inputs, eval.Output{
+		Folder: a.output, Journal: journal, Progress: a.console.Progress("measuring"), Note: a.console.Say,
+	})
+	switch {
+	case errors.Is(err, eval.ErrNothing):
+		return usage(err)
+	case errors.Is(err, context.Canceled):
+		return errors.New("interrupted; run the same command to go on from here")
+	case err != nil:
+		return err
+	}
+	if err := a.printEvaluation(results); err != nil {
+		return err
+	}
+	for _, problem := range results.Problems() {
+		a.console.Say("not measured: " + problem)
+	}
+	a.console.Say(fmt.Sprintf("%d trials run, %d taken from the journal; see %s", results.Measured, results.Reused, filepath.Join(a.output, eval.ReportName)))
+	return nil
+}
+
+func (a *app) printEvaluation(results *eval.Results) error {
+	if !a.settings.JSON {
+		return a.console.Print(results.Table()...)
+	}
+	for _, mean := range results.Summary() {
+		if err := a.console.Report(mean); err != nil {
+			return err
+		}
+	}
+	return nil
+}
