@@ -273,22 +273,63 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
-// BenchmarkChannel makes a channel and sends one default burst through it.
-func BenchmarkChannel(b *testing.B) {
-	x := slices.Concat(silence(1600), burst(1, 180_000, 0.3), silence(1600))
+// BenchmarkStream sends bursts through a channel that has measured its first.
+func BenchmarkStream(b *testing.B) {
+	x := slices.Concat(burst(1, 4000, 0.3), silence(1600))
 	for _, name := range Profiles() {
 		c, _ := Profile(name, 1, 8e6, 1e6)
 		c.SNR = 10
 		b.Run(name, func(b *testing.B) {
 			cputest.EachTier(b, func(b *testing.B) {
+				ch, _ := New(sink{}, c)
 				for b.Loop() {
-					ch, _ := New(sink{}, c)
-					if err := errors.Join(ch.Write(x), ch.Close()); err != nil {
-						b.Fatal(err)
-					}
+					_ = ch.Write(x)
 				}
-				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(x)), "ns/sample")
+				perSample(b, x)
 			})
+		})
+	}
+}
+
+func perSample(b *testing.B, x []complex64) {
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(x)), "ns/sample")
+}
+
+// BenchmarkOneBurst makes a channel and sends one default burst through it.
+func BenchmarkOneBurst(b *testing.B) {
+	x := slices.Concat(silence(1600), burst(1, 180_000, 0.3), silence(1600))
+	for _, name := range Profiles() {
+		c, _ := Profile(name, 1, 8e6, 1e6)
+		c.SNR = 10
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				ch, _ := New(sink{}, c)
+				if err := errors.Join(ch.Write(x), ch.Close()); err != nil {
+					b.Fatal(err)
+				}
+			}
+			perSample(b, x)
+		})
+	}
+}
+
+// BenchmarkGaussian sets the noise generator beside the standard library's.
+func BenchmarkGaussian(b *testing.B) {
+	x := make([]complex64, piece)
+	ours, theirs := newNoise(Config{}.random(forNoise)), Config{}.random(forNoise)
+	for name, fill := range map[string]func(){
+		"channel": func() { gaussian(x, &ours.state) },
+		"rand": func() {
+			for i := range x {
+				x[i] = complex(float32(theirs.NormFloat64()), float32(theirs.NormFloat64()))
+			}
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				fill()
+			}
+			perSample(b, x)
 		})
 	}
 }

@@ -3,7 +3,7 @@ package channel
 import "github.com/sirencast/sirencast/internal/cpu"
 
 // vectored returns how many of n samples the AVX2 kernels take. The AVX-512
-// tier uses them too: they are already a small part of any run.
+// tier uses them too, except for noise: they are a small part of any run.
 func vectored(n int) int {
 	if cpu.Active == cpu.Portable {
 		return 0
@@ -44,9 +44,12 @@ func rotate(x []complex64, cycles []float32) {
 }
 
 func gaussian(dst []complex64, g *generators) {
-	n := vectored(len(dst))
+	n, kernel := vectored(len(dst)), gaussianAVX2
+	if cpu.Active == cpu.AVX512 {
+		n, kernel = n&^(2*lanes-1), gaussianAVX512
+	}
 	if n > 0 {
-		gaussianAVX2(&dst[0], n, &g[0][0], &series.sin[0])
+		kernel(&dst[0], n, &g[0][0], &series.sin[0])
 	}
 	gaussianGo(dst[n:], g)
 }

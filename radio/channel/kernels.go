@@ -48,9 +48,15 @@ func accumulateGo(dst, src []complex64, m *linear) {
 type converter struct{ low, high, steps float32 }
 
 func quantiseGo(x []complex64, c *converter) {
-	step := 1 / c.steps
+	low, high, steps, step := c.low, c.high, c.steps, 1/c.steps
 	one := func(v float32) float32 {
-		return float32(math.RoundToEven(float64(min(max(v, c.low), c.high)*c.steps))) * step
+		if v < low {
+			v = low
+		} else if v > high {
+			v = high
+		}
+		const shifter = 3 << 51 // adding it to a float64 rounds the fraction away
+		return float32(float64(float64(v*steps)+shifter)-shifter) * step
 	}
 	for i, v := range x {
 		x[i] = complex(one(real(v)), one(imag(v)))
@@ -86,7 +92,8 @@ func horner(c *[6]float32, x float32) float32 {
 
 // phasor returns exp(2πi·cycles) within 2·10⁻⁶, by doubling half the angle.
 func phasor(cycles float32) complex64 {
-	x := cycles - float32(math.RoundToEven(float64(cycles)))
+	const shifter = 3 << 22 // adding it to a float32 rounds the fraction away
+	x := cycles - (float32(cycles+shifter) - shifter)
 	sin, cos := float32(horner(&series.sin, x*x)*x), horner(&series.cos, x*x)
 	return complex(float32(cos*cos)-float32(sin*sin), (sin+sin)*cos)
 }

@@ -16,3 +16,6 @@ func rotateAVX2(x *complex64, cycles *float32, n int, series *float32)
 
 //go:noescape
 func gaussianAVX2(dst *complex64, n int, state *uint32, series *float32)
+
+//go:noescape
+func gaussianAVX512(dst *complex64, n int, state *uint32, series *float32)

@@ -14,7 +14,7 @@ TEXT ·transformAVX2(SB), NOSPLIT, $0-32
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
-loop:
+next:
 	VMOVUPS   (CX)(BX*8), Y3
 	VMULPS    Y0, Y3, Y4
 	VPERMILPS $0xb1, Y3, Y3
@@ -24,7 +24,7 @@ loop:
 	VMOVUPS   Y3, (AX)(BX*8)
 	ADDQ      $0x04, BX
 	CMPQ      BX, DX
-	JB        loop
+	JB        next
 	VZEROUPPER
 	RET
 
@@ -39,7 +39,7 @@ TEXT ·accumulateAVX2(SB), NOSPLIT, $0-32
 	MOVQ         n+16(FP), DX
 	XORQ         BX, BX
 
-loop:
+next:
 	VMOVUPS   (CX)(BX*8), Y2
 	VMULPS    Y0, Y2, Y3
 	VPERMILPS $0xb1, Y2, Y2
@@ -49,7 +49,7 @@ loop:
 	VMOVUPS   Y2, (AX)(BX*8)
 	ADDQ      $0x04, BX
 	CMPQ      BX, DX
-	JB        loop
+	JB        next
 	VZEROUPPER
 	RET
 
@@ -68,7 +68,7 @@ TEXT ·quantiseAVX2(SB), NOSPLIT, $0-32
 	MOVQ         n+8(FP), CX
 	XORQ         DX, DX
 
-loop:
+next:
 	VMAXPS   (AX)(DX*8), Y0, Y4
 	VMINPS   Y4, Y1, Y4
 	VMULPS   Y2, Y4, Y4
@@ -77,7 +77,7 @@ loop:
 	VMOVUPS  Y4, (AX)(DX*8)
 	ADDQ     $0x04, DX
 	CMPQ     DX, CX
-	JB       loop
+	JB       next
 	VZEROUPPER
 	RET
 
@@ -90,7 +90,7 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-32
 	MOVQ n+16(FP), BX
 	XORQ SI, SI
 
-loop:
+next:
 	VMOVUPS      (CX)(SI*4), Y0
 	VROUNDPS     $0x00, Y0, Y1
 	VSUBPS       Y1, Y0, Y0
@@ -155,7 +155,7 @@ loop:
 	VMOVUPS      Y2, 32(AX)(SI*8)
 	ADDQ         $0x08, SI
 	CMPQ         SI, BX
-	JB           loop
+	JB           next
 	VZEROUPPER
 	RET
 
@@ -167,7 +167,15 @@ DATA lowBit<>+16(SB)/4, $0x00000001
 DATA lowBit<>+20(SB)/4, $0x00000001
 DATA lowBit<>+24(SB)/4, $0x00000001
 DATA lowBit<>+28(SB)/4, $0x00000001
-GLOBL lowBit<>(SB), RODATA|NOPTR, $32
+DATA lowBit<>+32(SB)/4, $0x00000001
+DATA lowBit<>+36(SB)/4, $0x00000001
+DATA lowBit<>+40(SB)/4, $0x00000001
+DATA lowBit<>+44(SB)/4, $0x00000001
+DATA lowBit<>+48(SB)/4, $0x00000001
+DATA lowBit<>+52(SB)/4, $0x00000001
+DATA lowBit<>+56(SB)/4, $0x00000001
+DATA lowBit<>+60(SB)/4, $0x00000001
+GLOBL lowBit<>(SB), RODATA|NOPTR, $64
 
 DATA rootHalf<>+0(SB)/4, $0x3f3504f3
 DATA rootHalf<>+4(SB)/4, $0x3f3504f3
@@ -177,7 +185,15 @@ DATA rootHalf<>+16(SB)/4, $0x3f3504f3
 DATA rootHalf<>+20(SB)/4, $0x3f3504f3
 DATA rootHalf<>+24(SB)/4, $0x3f3504f3
 DATA rootHalf<>+28(SB)/4, $0x3f3504f3
-GLOBL rootHalf<>(SB), RODATA|NOPTR, $32
+DATA rootHalf<>+32(SB)/4, $0x3f3504f3
+DATA rootHalf<>+36(SB)/4, $0x3f3504f3
+DATA rootHalf<>+40(SB)/4, $0x3f3504f3
+DATA rootHalf<>+44(SB)/4, $0x3f3504f3
+DATA rootHalf<>+48(SB)/4, $0x3f3504f3
+DATA rootHalf<>+52(SB)/4, $0x3f3504f3
+DATA rootHalf<>+56(SB)/4, $0x3f3504f3
+DATA rootHalf<>+60(SB)/4, $0x3f3504f3
+GLOBL rootHalf<>(SB), RODATA|NOPTR, $64
 
 DATA mantissaBits<>+0(SB)/4, $0x007fffff
 DATA mantissaBits<>+4(SB)/4, $0x007fffff
@@ -187,7 +203,15 @@ DATA mantissaBits<>+16(SB)/4, $0x007fffff
 DATA mantissaBits<>+20(SB)/4, $0x007fffff
 DATA mantissaBits<>+24(SB)/4, $0x007fffff
 DATA mantissaBits<>+28(SB)/4, $0x007fffff
-GLOBL mantissaBits<>(SB), RODATA|NOPTR, $32
+DATA mantissaBits<>+32(SB)/4, $0x007fffff
+DATA mantissaBits<>+36(SB)/4, $0x007fffff
+DATA mantissaBits<>+40(SB)/4, $0x007fffff
+DATA mantissaBits<>+44(SB)/4, $0x007fffff
+DATA mantissaBits<>+48(SB)/4, $0x007fffff
+DATA mantissaBits<>+52(SB)/4, $0x007fffff
+DATA mantissaBits<>+56(SB)/4, $0x007fffff
+DATA mantissaBits<>+60(SB)/4, $0x007fffff
+GLOBL mantissaBits<>(SB), RODATA|NOPTR, $64
 
 DATA thirtyOne<>+0(SB)/4, $0x0000001f
 DATA thirtyOne<>+4(SB)/4, $0x0000001f
@@ -197,7 +221,15 @@ DATA thirtyOne<>+16(SB)/4, $0x0000001f
 DATA thirtyOne<>+20(SB)/4, $0x0000001f
 DATA thirtyOne<>+24(SB)/4, $0x0000001f
 DATA thirtyOne<>+28(SB)/4, $0x0000001f
-GLOBL thirtyOne<>(SB), RODATA|NOPTR, $32
+DATA thirtyOne<>+32(SB)/4, $0x0000001f
+DATA thirtyOne<>+36(SB)/4, $0x0000001f
+DATA thirtyOne<>+40(SB)/4, $0x0000001f
+DATA thirtyOne<>+44(SB)/4, $0x0000001f
+DATA thirtyOne<>+48(SB)/4, $0x0000001f
+DATA thirtyOne<>+52(SB)/4, $0x0000001f
+DATA thirtyOne<>+56(SB)/4, $0x0000001f
+DATA thirtyOne<>+60(SB)/4, $0x0000001f
+GLOBL thirtyOne<>(SB), RODATA|NOPTR, $64
 
 DATA one<>+0(SB)/4, $0x3f800000
 DATA one<>+4(SB)/4, $0x3f800000
@@ -207,7 +239,15 @@ DATA one<>+16(SB)/4, $0x3f800000
 DATA one<>+20(SB)/4, $0x3f800000
 DATA one<>+24(SB)/4, $0x3f800000
 DATA one<>+28(SB)/4, $0x3f800000
-GLOBL one<>(SB), RODATA|NOPTR, $32
+DATA one<>+32(SB)/4, $0x3f800000
+DATA one<>+36(SB)/4, $0x3f800000
+DATA one<>+40(SB)/4, $0x3f800000
+DATA one<>+44(SB)/4, $0x3f800000
+DATA one<>+48(SB)/4, $0x3f800000
+DATA one<>+52(SB)/4, $0x3f800000
+DATA one<>+56(SB)/4, $0x3f800000
+DATA one<>+60(SB)/4, $0x3f800000
+GLOBL one<>(SB), RODATA|NOPTR, $64
 
 DATA ln2<>+0(SB)/4, $0x3f317218
 DATA ln2<>+4(SB)/4, $0x3f317218
@@ -217,7 +257,15 @@ DATA ln2<>+16(SB)/4, $0x3f317218
 DATA ln2<>+20(SB)/4, $0x3f317218
 DATA ln2<>+24(SB)/4, $0x3f317218
 DATA ln2<>+28(SB)/4, $0x3f317218
-GLOBL ln2<>(SB), RODATA|NOPTR, $32
+DATA ln2<>+32(SB)/4, $0x3f317218
+DATA ln2<>+36(SB)/4, $0x3f317218
+DATA ln2<>+40(SB)/4, $0x3f317218
+DATA ln2<>+44(SB)/4, $0x3f317218
+DATA ln2<>+48(SB)/4, $0x3f317218
+DATA ln2<>+52(SB)/4, $0x3f317218
+DATA ln2<>+56(SB)/4, $0x3f317218
+DATA ln2<>+60(SB)/4, $0x3f317218
+GLOBL ln2<>(SB), RODATA|NOPTR, $64
 
 DATA perCycle<>+0(SB)/4, $0x2f800000
 DATA perCycle<>+4(SB)/4, $0x2f800000
@@ -227,7 +275,51 @@ DATA perCycle<>+16(SB)/4, $0x2f800000
 DATA perCycle<>+20(SB)/4, $0x2f800000
 DATA perCycle<>+24(SB)/4, $0x2f800000
 DATA perCycle<>+28(SB)/4, $0x2f800000
-GLOBL perCycle<>(SB), RODATA|NOPTR, $32
+DATA perCycle<>+32(SB)/4, $0x2f800000
+DATA perCycle<>+36(SB)/4, $0x2f800000
+DATA perCycle<>+40(SB)/4, $0x2f800000
+DATA perCycle<>+44(SB)/4, $0x2f800000
+DATA perCycle<>+48(SB)/4, $0x2f800000
+DATA perCycle<>+52(SB)/4, $0x2f800000
+DATA perCycle<>+56(SB)/4, $0x2f800000
+DATA perCycle<>+60(SB)/4, $0x2f800000
+GLOBL perCycle<>(SB), RODATA|NOPTR, $64
+
+DATA zipLow<>+0(SB)/4, $0x00000000
+DATA zipLow<>+4(SB)/4, $0x00000010
+DATA zipLow<>+8(SB)/4, $0x00000001
+DATA zipLow<>+12(SB)/4, $0x00000011
+DATA zipLow<>+16(SB)/4, $0x00000002
+DATA zipLow<>+20(SB)/4, $0x00000012
+DATA zipLow<>+24(SB)/4, $0x00000003
+DATA zipLow<>+28(SB)/4, $0x00000013
+DATA zipLow<>+32(SB)/4, $0x00000004
+DATA zipLow<>+36(SB)/4, $0x00000014
+DATA zipLow<>+40(SB)/4, $0x00000005
+DATA zipLow<>+44(SB)/4, $0x00000015
+DATA zipLow<>+48(SB)/4, $0x00000006
+DATA zipLow<>+52(SB)/4, $0x00000016
+DATA zipLow<>+56(SB)/4, $0x00000007
+DATA zipLow<>+60(SB)/4, $0x00000017
+GLOBL zipLow<>(SB), RODATA|NOPTR, $64
+
+DATA zipHigh<>+0(SB)/4, $0x00000008
+DATA zipHigh<>+4(SB)/4, $0x00000018
+DATA zipHigh<>+8(SB)/4, $0x00000009
+DATA zipHigh<>+12(SB)/4, $0x00000019
+DATA zipHigh<>+16(SB)/4, $0x0000000a
+DATA zipHigh<>+20(SB)/4, $0x0000001a
+DATA zipHigh<>+24(SB)/4, $0x0000000b
+DATA zipHigh<>+28(SB)/4, $0x0000001b
+DATA zipHigh<>+32(SB)/4, $0x0000000c
+DATA zipHigh<>+36(SB)/4, $0x0000001c
+DATA zipHigh<>+40(SB)/4, $0x0000000d
+DATA zipHigh<>+44(SB)/4, $0x0000001d
+DATA zipHigh<>+48(SB)/4, $0x0000000e
+DATA zipHigh<>+52(SB)/4, $0x0000001e
+DATA zipHigh<>+56(SB)/4, $0x0000000f
+DATA zipHigh<>+60(SB)/4, $0x0000001f
+GLOBL zipHigh<>(SB), RODATA|NOPTR, $64
 
 // func gaussianAVX2(dst *complex64, n int, state *uint32, series *float32)
 // Requires: AVX, AVX2
@@ -242,118 +334,313 @@ TEXT ·gaussianAVX2(SB), NOSPLIT, $0-32
 	MOVQ    n+8(FP), BX
 	XORQ    SI, SI
 
-loop:
-	VPADDD       Y0, Y3, Y4
-	VPSLLD       $0x09, Y1, Y5
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y1, Y3, Y3
-	VPXOR        Y2, Y1, Y1
-	VPXOR        Y3, Y0, Y0
-	VPXOR        Y5, Y2, Y2
-	VPSLLD       $0x0b, Y3, Y5
-	VPSRLD       $0x15, Y3, Y3
-	VPOR         Y5, Y3, Y3
-	VPSRLD       $0x01, Y4, Y4
-	VPOR         lowBit<>+0(SB), Y4, Y4
-	VCVTDQ2PS    Y4, Y4
-	VPSUBD       rootHalf<>+0(SB), Y4, Y5
-	VPAND        mantissaBits<>+0(SB), Y5, Y4
-	VPADDD       rootHalf<>+0(SB), Y4, Y4
-	VPSRAD       $0x17, Y5, Y5
-	VMOVUPS      thirtyOne<>+0(SB), Y6
-	VPSUBD       Y5, Y6, Y5
-	VADDPS       one<>+0(SB), Y4, Y6
-	VSUBPS       one<>+0(SB), Y4, Y4
-	VDIVPS       Y6, Y4, Y4
-	VCVTDQ2PS    Y5, Y5
-	VMULPS       ln2<>+0(SB), Y5, Y5
-	VMULPS       Y4, Y4, Y6
-	VBROADCASTSS 48(DX), Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 52(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 56(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 60(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 64(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y6
-	VBROADCASTSS 68(DX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y4, Y6, Y4
-	VSUBPS       Y4, Y5, Y4
-	VSQRTPS      Y4, Y4
-	VPADDD       Y0, Y3, Y5
-	VPSLLD       $0x09, Y1, Y6
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y1, Y3, Y3
-	VPXOR        Y2, Y1, Y1
-	VPXOR        Y3, Y0, Y0
-	VPXOR        Y6, Y2, Y2
-	VPSLLD       $0x0b, Y3, Y6
-	VPSRLD       $0x15, Y3, Y3
-	VPOR         Y6, Y3, Y3
-	VCVTDQ2PS    Y5, Y5
-	VMULPS       perCycle<>+0(SB), Y5, Y5
-	VROUNDPS     $0x00, Y5, Y6
-	VSUBPS       Y6, Y5, Y5
-	VMULPS       Y5, Y5, Y6
-	VBROADCASTSS (DX), Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 4(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 8(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 12(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 16(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 20(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y5, Y7, Y5
-	VBROADCASTSS 24(DX), Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 28(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 32(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 36(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VBROADCASTSS 40(DX), Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y7, Y6
-	VBROADCASTSS 44(DX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y6, Y6, Y7
-	VMULPS       Y5, Y5, Y8
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y5, Y5, Y5
-	VMULPS       Y6, Y5, Y5
-	VMULPS       Y4, Y7, Y6
-	VMULPS       Y4, Y5, Y4
-	VPERMPD      $0xd8, Y6, Y5
-	VPERMPD      $0xd8, Y4, Y4
-	VUNPCKLPS    Y4, Y5, Y6
-	VUNPCKHPS    Y4, Y5, Y4
-	VMOVUPS      Y6, (AX)(SI*8)
-	VMOVUPS      Y4, 32(AX)(SI*8)
-	ADDQ         $0x08, SI
-	CMPQ         SI, BX
-	JB           loop
-	VMOVUPS      Y0, (CX)
-	VMOVUPS      Y1, 32(CX)
-	VMOVUPS      Y2, 64(CX)
-	VMOVUPS      Y3, 96(CX)
+uniforms:
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VPSRLD    $0x01, Y4, Y4
+	VPOR      lowBit<>+0(SB), Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VPSUBD    rootHalf<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, (AX)(SI*8)
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VCVTDQ2PS Y4, Y4
+	VMULPS    perCycle<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, 32(AX)(SI*8)
+	ADDQ      $0x08, SI
+	CMPQ      SI, BX
+	JB        uniforms
+	VMOVUPS   Y0, (CX)
+	VMOVUPS   Y1, 32(CX)
+	VMOVUPS   Y2, 64(CX)
+	VMOVUPS   Y3, 96(CX)
+	MOVQ      n+8(FP), CX
+	XORQ      BX, BX
+
+logarithms:
+	VMOVUPS      (AX)(BX*8), Y0
+	VANDPS       mantissaBits<>+0(SB), Y0, Y1
+	VPADDD       rootHalf<>+0(SB), Y1, Y1
+	VPSRAD       $0x17, Y0, Y0
+	VMOVUPS      thirtyOne<>+0(SB), Y2
+	VPSUBD       Y0, Y2, Y0
+	VADDPS       one<>+0(SB), Y1, Y2
+	VSUBPS       one<>+0(SB), Y1, Y1
+	VDIVPS       Y2, Y1, Y1
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       ln2<>+0(SB), Y0, Y0
+	VMULPS       Y1, Y1, Y2
+	VBROADCASTSS 48(DX), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 52(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 56(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 60(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 64(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS 68(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)(BX*8)
+	ADDQ         $0x08, BX
+	CMPQ         BX, CX
+	JB           logarithms
+	MOVQ         n+8(FP), CX
+	XORQ         BX, BX
+
+samples:
+	VSQRTPS      (AX)(BX*8), Y0
+	VMOVUPS      32(AX)(BX*8), Y1
+	VROUNDPS     $0x00, Y1, Y2
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       Y1, Y1, Y2
+	VBROADCASTSS (DX), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 4(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 8(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 12(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 16(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 20(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y1
+	VBROADCASTSS 24(DX), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 28(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 32(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 36(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS 40(DX), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS 44(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y3
+	VMULPS       Y1, Y1, Y4
+	VSUBPS       Y4, Y3, Y3
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y0, Y3, Y2
+	VMULPS       Y0, Y1, Y0
+	VPERMPD      $0xd8, Y2, Y1
+	VPERMPD      $0xd8, Y0, Y0
+	VUNPCKLPS    Y0, Y1, Y2
+	VUNPCKHPS    Y0, Y1, Y0
+	VMOVUPS      Y2, (AX)(BX*8)
+	VMOVUPS      Y0, 32(AX)(BX*8)
+	ADDQ         $0x08, BX
+	CMPQ         BX, CX
+	JB           samples
+	VZEROUPPER
+	RET
+
+// func gaussianAVX512(dst *complex64, n int, state *uint32, series *float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·gaussianAVX512(SB), NOSPLIT, $0-32
+	MOVQ    dst+0(FP), AX
+	MOVQ    state+16(FP), CX
+	MOVQ    series+24(FP), DX
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VMOVUPS 64(CX), Y2
+	VMOVUPS 96(CX), Y3
+	MOVQ    n+8(FP), BX
+	XORQ    SI, SI
+
+uniforms:
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VPSRLD    $0x01, Y4, Y4
+	VPOR      lowBit<>+0(SB), Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VPSUBD    rootHalf<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, (AX)(SI*8)
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VCVTDQ2PS Y4, Y4
+	VMULPS    perCycle<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, 64(AX)(SI*8)
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VPSRLD    $0x01, Y4, Y4
+	VPOR      lowBit<>+0(SB), Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VPSUBD    rootHalf<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, 32(AX)(SI*8)
+	VPADDD    Y0, Y3, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VPXOR     Y0, Y2, Y2
+	VPXOR     Y1, Y3, Y3
+	VPXOR     Y2, Y1, Y1
+	VPXOR     Y3, Y0, Y0
+	VPXOR     Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VPOR      Y5, Y3, Y3
+	VCVTDQ2PS Y4, Y4
+	VMULPS    perCycle<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, 96(AX)(SI*8)
+	ADDQ      $0x10, SI
+	CMPQ      SI, BX
+	JB        uniforms
+	VMOVUPS   Y0, (CX)
+	VMOVUPS   Y1, 32(CX)
+	VMOVUPS   Y2, 64(CX)
+	VMOVUPS   Y3, 96(CX)
+	MOVQ      n+8(FP), CX
+	XORQ      BX, BX
+
+logarithms:
+	VMOVUPS      (AX)(BX*8), Z0
+	VANDPS       mantissaBits<>+0(SB), Z0, Z1
+	VPADDD       rootHalf<>+0(SB), Z1, Z1
+	VPSRAD       $0x17, Z0, Z0
+	VMOVUPS      thirtyOne<>+0(SB), Z2
+	VPSUBD       Z0, Z2, Z0
+	VADDPS       one<>+0(SB), Z1, Z2
+	VSUBPS       one<>+0(SB), Z1, Z1
+	VDIVPS       Z2, Z1, Z1
+	VCVTDQ2PS    Z0, Z0
+	VMULPS       ln2<>+0(SB), Z0, Z0
+	VMULPS       Z1, Z1, Z2
+	VBROADCASTSS 48(DX), Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 52(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 56(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 60(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 64(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS 68(DX), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z1
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (AX)(BX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, CX
+	JB           logarithms
+	MOVQ         n+8(FP), CX
+	XORQ         BX, BX
+
+samples:
+	VSQRTPS      (AX)(BX*8), Z0
+	VMOVUPS      64(AX)(BX*8), Z1
+	VRNDSCALEPS  $0x00, Z1, Z2
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z1, Z1, Z2
+	VBROADCASTSS (DX), Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 4(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 8(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 12(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 16(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 20(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z1, Z3, Z1
+	VBROADCASTSS 24(DX), Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 28(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 32(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 36(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS 40(DX), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS 44(DX), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z2, Z2, Z3
+	VMULPS       Z1, Z1, Z4
+	VSUBPS       Z4, Z3, Z3
+	VADDPS       Z1, Z1, Z1
+	VMULPS       Z2, Z1, Z1
+	VMULPS       Z0, Z3, Z2
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      zipLow<>+0(SB), Z1
+	VPERMI2PS    Z0, Z2, Z1
+	VMOVUPS      zipHigh<>+0(SB), Z3
+	VPERMI2PS    Z0, Z2, Z3
+	VMOVUPS      Z1, (AX)(BX*8)
+	VMOVUPS      Z3, 64(AX)(BX*8)
+	ADDQ         $0x10, BX
+	CMPQ         BX, CX
+	JB           samples
 	VZEROUPPER
 	RET

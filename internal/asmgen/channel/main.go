@@ -5,8 +5,6 @@ package main
 //go:generate go run . -out ../../../radio/channel/kernels_amd64.s -stubs ../../../radio/channel/kernels_amd64.go -pkg channel
 
 import (
-	"math"
-
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -36,7 +34,9 @@ func main() {
 	linear("accumulateAVX2", true)
 	quantise()
 	rotate()
-	gaussian()
+	c := declareConstants()
+	gaussian("gaussianAVX2", c, false)
+	gaussian("gaussianAVX512", c, true)
 	build.Generate()
 }
 
@@ -50,14 +50,14 @@ func pointer(name string) operand.Mem {
 }
 
 // each emits a loop over the n samples, step at a time.
-func each(step uint64, body func(i reg.Register)) {
+func each(label string, step uint64, body func(i reg.Register)) {
 	n, i := build.Load(build.Param("n"), build.GP64()), build.GP64()
 	build.XORQ(i, i)
-	build.Label("loop")
+	build.Label(label)
 	body(i)
 	build.ADDQ(operand.Imm(step), i)
 	build.CMPQ(i, n)
-	build.JB(operand.LabelRef("loop"))
+	build.JB(operand.LabelRef(label))
 }
 
 func end() {
@@ -65,9 +65,19 @@ func end() {
 	build.RET()
 }
 
+// wide makes the helpers below use 512-bit vectors.
+var wide bool
+
+func vector() reg.VecVirtual {
+	if wide {
+		return build.ZMM()
+	}
+	return build.YMM()
+}
+
 // of emits an instruction and returns the new register that holds its result.
 func of(instruction func(...operand.Op), operands ...operand.Op) reg.VecVirtual {
-	result := build.YMM()
+	result := vector()
 	instruction(append(operands, result)...)
 	return result
 }
@@ -77,18 +87,12 @@ func sub(a, b operand.Op) reg.VecVirtual { return of(build.VSUBPS, b, a) }
 func mul(a, b operand.Op) reg.VecVirtual { return of(build.VMULPS, b, a) }
 
 func round(x operand.Op) reg.VecVirtual {
+	if wide {
+		return of(build.VRNDSCALEPS, toNearest, x)
+	}
 	result := build.YMM()
 	build.VROUNDPS(toNearest, x, result)
 	return result
-}
-
-// constant returns a vector in memory with the same bits in every lane.
-func constant(name string, bits uint32) operand.Mem {
-	m := build.GLOBL(name, build.RODATA|build.NOPTR)
-	for lane := range lanes {
-		build.DATA(4*lane, operand.U32(bits))
-	}
-	return m
 }
 
 func product(x, direct, crossed operand.Op) reg.VecVirtual {
@@ -103,7 +107,7 @@ func linear(name string, accumulate bool) {
 	if !accumulate {
 		addend = of(build.VBROADCASTSD, m.Offset(16))
 	}
-	each(lanes/2, func(i reg.Register) {
+	each("next", lanes/2, func(i reg.Register) {
 		if accumulate {
 			addend = dst.Idx(i, 8)
 		}
@@ -119,7 +123,7 @@ func quantise() {
 		return of(build.VBROADCASTSS, build.Load(build.Param(name), build.XMM()))
 	}
 	x, low, high, steps, step := pointer("x"), spread("low"), spread("high"), spread("steps"), spread("step")
-	each(lanes/2, func(i reg.Register) {
+	each("next", lanes/2, func(i reg.Register) {
 		limited := of(build.VMINPS, of(build.VMAXPS, x.Idx(i, 8), low), high)
 		build.VMOVUPS(mul(round(mul(limited, steps)), step), x.Idx(i, 8))
 	})
@@ -151,7 +155,7 @@ func interleave(re, im operand.Op) [2]reg.VecVirtual {
 func rotate() {
 	begin("rotateAVX2", "func(x *complex64, cycles *float32, n int, series *float32)")
 	x, cycles, series := pointer("x"), pointer("cycles"), pointer("series")
-	each(lanes, func(i reg.Register) {
+	each("next", lanes, func(i reg.Register) {
 		for half, turn := range interleave(phasor(series, of(build.VMOVUPS, cycles.Idx(i, 4)))) {
 			at := x.Idx(i, 8).Offset(32 * half)
 			v := of(build.VMOVUPS, at)
@@ -161,54 +165,5 @@ func rotate() {
 			build.VMOVUPS(direct, at)
 		}
 	})
-	end()
-}
-
-// xoshiro emits one step of xoshiro128+ and returns its output.
-func xoshiro(s [4]reg.VecVirtual) reg.VecVirtual {
-	result, shifted := of(build.VPADDD, s[0], s[3]), of(build.VPSLLD, operand.U8(9), s[1])
-	build.VPXOR(s[0], s[2], s[2])
-	build.VPXOR(s[1], s[3], s[3])
-	build.VPXOR(s[2], s[1], s[1])
-	build.VPXOR(s[3], s[0], s[0])
-	build.VPXOR(shifted, s[2], s[2])
-	build.VPOR(of(build.VPSLLD, operand.U8(11), s[3]), of(build.VPSRLD, operand.U8(21), s[3]), s[3])
-	return result
-}
-
-func gaussian() {
-	var (
-		lowBit       = constant("lowBit", 1)
-		rootHalf     = constant("rootHalf", math.Float32bits(math.Sqrt2/2))
-		mantissaBits = constant("mantissaBits", 1<<23-1)
-		thirtyOne    = constant("thirtyOne", 31)
-		one          = constant("one", math.Float32bits(1))
-		ln2          = constant("ln2", math.Float32bits(math.Ln2))
-		perCycle     = constant("perCycle", math.Float32bits(1.0/(1<<32)))
-	)
-	begin("gaussianAVX2", "func(dst *complex64, n int, state *uint32, series *float32)")
-	dst, state, series := pointer("dst"), pointer("state"), pointer("series")
-	var s [4]reg.VecVirtual
-	for word := range s {
-		s[word] = of(build.VMOVUPS, state.Offset(32*word))
-	}
-	each(lanes, func(i reg.Register) {
-		u, mantissa := of(build.VPSRLD, operand.U8(1), xoshiro(s)), build.YMM()
-		build.VPOR(lowBit, u, u)
-		u = of(build.VPSUBD, rootHalf, of(build.VCVTDQ2PS, u))
-		build.VPAND(mantissaBits, u, mantissa)
-		build.VPADDD(rootHalf, mantissa, mantissa)
-		halvings := of(build.VPSUBD, of(build.VPSRAD, operand.U8(23), u), of(build.VMOVUPS, thirtyOne))
-		x := of(build.VDIVPS, add(mantissa, one), sub(mantissa, one))
-		minusLog := sub(mul(of(build.VCVTDQ2PS, halvings), ln2), mul(horner(series, logSeries, mul(x, x)), x))
-		radius := of(build.VSQRTPS, minusLog)
-		re, im := phasor(series, mul(of(build.VCVTDQ2PS, xoshiro(s)), perCycle))
-		for half, v := range interleave(mul(re, radius), mul(im, radius)) {
-			build.VMOVUPS(v, dst.Idx(i, 8).Offset(32*half))
-		}
-	})
-	for word := range s {
-		build.VMOVUPS(s[word], state.Offset(32*word))
-	}
 	end()
 }
