@@ -8,6 +8,9 @@ import (
 	"strings"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/codec/coin"
+	"github.com/sirencast/sirencast/codec/jpeg"
+	"github.com/sirencast/sirencast/codec/siren"
 	"github.com/sirencast/sirencast/codec/softcast"
 )
 
@@ -20,7 +23,10 @@ type scheme struct {
 
 // schemes are in the order of tables and plots.
 var schemes = []scheme{
+	{1, "siren", siren.Scheme{}},
 	{2, "softcast", softcast.Scheme{}},
+	{3, "jpeg", jpeg.Scheme{}},
+	{4, "coin", coin.Scheme{}},
 }
 
 // ErrScheme is wrapped when a name or a header asks for a scheme that this

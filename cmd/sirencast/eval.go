@@ -33,7 +33,7 @@ Lists are parted by commas; FIRST:LAST and FIRST:LAST:STEP stand for runs.`,
 	a.outputFlag(cmd, "folder for the results")
 	plan := eval.DefaultPlan()
 	plan.AddFlags(cmd.Flags())
-	journal := cmd.Flags().String("journal", "", "`FILE` of finished trials, which runs may share (default DIR/journal.jsonl)")
+	journal := cmd.Flags().String("journal", "", "keep finished trials in `FILE`, which runs may share (default DIR/journal.jsonl)")
 	impairments := slices.DeleteFunc(config.Impairments(), func(name string) bool { return strings.HasPrefix(name, "interference") || name == "sir" })
 	a.command(cmd, func(ctx context.Context, args []string) error {
 		if err := a.completePlan(&plan, cmd.Flags()); err != nil {
@@ -88,8 +88,13 @@ func (a *app) eval(ctx context.Context, plan eval.Plan, inputs []string, journal
 	if err := a.printEvaluation(results); err != nil {
 		return err
 	}
-	for _, problem := range results.Problems() {
+	const mostShown = 3
+	problems := results.Problems()
+	for _, problem := range problems[:min(len(problems), mostShown)] {
 		a.console.Say("not measured: " + problem)
+	}
+	if len(problems) > mostShown {
+		a.console.Say(fmt.Sprintf("not measured: %d more, which the report lists", len(problems)-mostShown))
 	}
 	a.console.Say(fmt.Sprintf("%d trials run, %d taken from the journal; see %s", results.Measured, results.Reused, filepath.Join(a.output, eval.ReportName)))
 	return nil

@@ -49,12 +49,13 @@ type Meter struct {
 	look  []complex128
 	skip  int // samples before the next look
 
-	mu              sync.Mutex
-	samples         int64
-	sum             Reading // of the looks so far; Level is a power
-	looked          int
-	latest, loudest Reading
-	readings        int
+	mu       sync.Mutex
+	samples  int64
+	sum      Reading // of the looks so far; Level is a power
+	looked   int
+	loudest  Reading
+	recent   [128]Reading // a ring
+	readings int
 }
 
 // NewMeter returns a meter for a stream at the given rate.
@@ -104,9 +105,10 @@ func (m *Meter) measure() {
 		m.sum.Spectrum[(i+Bins/2)%Bins] += float32(power(v) / (hannPower * Bins * Bins))
 	}
 	if m.looked++; m.looked == looks {
-		m.latest = m.mean()
-		if m.readings++; m.readings == 1 || m.latest.Level > m.loudest.Level {
-			m.loudest = m.latest
+		r := m.mean()
+		m.recent[m.readings%len(m.recent)] = r
+		if m.readings++; m.readings == 1 || r.Level > m.loudest.Level {
+			m.loudest = r
 		}
 		m.sum, m.looked = Reading{}, 0
 	}
@@ -131,14 +133,15 @@ func (m *Meter) Seconds() float64 {
 	return float64(m.samples) / float64(m.rate)
 }
 
-// Latest returns the newest reading, and how many there have been.
-func (m *Meter) Latest() (Reading, int) {
+// Since returns the readings after the first n, as far as they are still kept,
+// and how many there have been in all.
+func (m *Meter) Since(n int) (readings []Reading, total int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.readings == 0 {
-		return m.mean(), 0
+	for i := max(0, n, m.readings-len(m.recent)); i < m.readings; i++ {
+		readings = append(readings, m.recent[i%len(m.recent)])
 	}
-	return m.latest, m.readings
+	return readings, m.readings
 }
 
 // Loudest returns the reading with the highest level so far.

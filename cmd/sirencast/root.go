@@ -1,0 +1,144 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sirencast/sirencast/config"
+	"github.com/sirencast/sirencast/internal/console"
+	"github.com/sirencast/sirencast/internal/cpu"
+	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/radio"
+)
+
+// app is what every command works with.
+type app struct {
+	console  *console.Console
+	settings *config.Settings     // nil until the command line has been accepted
+	output   string               // -o
+	streams  map[string]io.Reader // inputs that have been opened to see what they are
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "sirencast",
+		Short: "Send pictures and video over the air without a cliff",
+		Long: `sirencast sends a small protected base as bits and the rest of a picture as
+analog I/Q amplitudes, so each listener gets the best picture that its SNR allows.
+
+Start with 'sirencast demo', which needs no file and no radio.
+
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 no picture found in the samples.`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	cobra.EnableCommandSorting = false
+	root.AddCommand(
+		a.demoCommand(), a.txCommand(), a.rxCommand(), a.channelCommand(), a.loopbackCommand(),
+		a.compareCommand(), a.trainCommand(), a.devicesCommand(), a.settingsCommand(),
+	)
+	return root
+}
+
+// version is set by the linker in a packaged release.
+var version string
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
+
+// Groups of settings that commands register.
+var (
+	// Every command takes these, so that a script can pass one set to all.
+	sharedSettings   = []string{"scheme", "symbols", "model", "rate", "bandwidth", "format", "callsign", "seed", "json"}
+	encodingSettings = []string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "layers", "width", "steps", "size"}
+	channelSettings  = append([]string{"snr", "profile", "seed"}, config.Impairments()...)
+)
+
+// command gives cmd its settings and its work. Shared settings that are not
+// among those named are accepted, but left out of its help.
+func (a *app) command(cmd *cobra.Command, run func(ctx context.Context, args []string) error, settings ...[]string) *cobra.Command {
+	var names []string
+	for _, name := range slices.Concat(append(settings, sharedSettings)...) {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	config.Register(flags, names...)
+	for _, name := range sharedSettings {
+		flags.Lookup(name).Hidden = !slices.Contains(slices.Concat(settings...), name)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if a.settings, err = config.Load(cmd.Flags()); err != nil {
+			return err
+		}
+		if err := cpu.Check(); err != nil {
+			return usage(err)
+		}
+		for _, warning := range a.settings.Warnings {
+			a.console.Say(warning)
+		}
+		if a.console.JSON = a.settings.JSON; a.output == "-" {
+			a.console.YieldOutput()
+		}
+		return run(cmd.Context(), args)
+	}
+	return cmd
+}
+
+// outputFlag adds -o to cmd.
+func (a *app) outputFlag(cmd *cobra.Command, what string) {
+	cmd.Flags().StringVarP(&a.output, "output", "o", "", what)
+}
+
+// arguments accepts from least to most arguments; most may be −1 for any number.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) >= least && (most < 0 || len(args) <= most) {
+			return nil
+		}
+		problem := "an argument is missing"
+		if len(args) > least {
+			problem = fmt.Sprintf("%q is one argument too many", args[most])
+		}
+		return fmt.Errorf("%s; the form is: %s", problem, strings.TrimSuffix(cmd.UseLine(), " [flags]"))
+	}
+}
+
+// usageError is an error that the command line can cure.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() []error { return []error{e.error, config.ErrUsage} }
+
+func usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+func usageText(text string) error { return usage(errors.New(text)) }
+
+// modemConfig places the signal in samples of the given rate.
+func (a *app) modemConfig(rate radio.Hz) (modem.Config, error) {
+	cfg := modem.Config{Rate: rate, Bandwidth: a.settings.Bandwidth, Offset: a.settings.Offset}
+	return cfg, usage(cfg.Validate())
+}
+
+// typed reports whether a setting came from the command line.
+func (a *app) typed(name string) bool {
+	return slices.ContainsFunc(a.settings.Values(), func(v config.Value) bool { return v.Name == name && v.Source == config.FromFlag })
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/sirencast/sirencast/link"
+)
+
+// watch warns of whatever is going wrong with an input.
+func (d *desk) watch(in *input) {
+	const levelInterval = 30 * time.Second
+	if dropped := in.Dropped(); dropped > in.knownDropped {
+		in.knownDropped = dropped
+		d.warn("dropped", warningInterval, fmt.Sprintf("this machine is too slow: %d bursts dropped so far", dropped))
+	}
+	if in.Stats().Refused > 0 {
+		d.warn("format", time.Hour, "skipped a burst of a newer format, or past the limits")
+	}
+	if in.board == nil {
+		if loudest := in.Meter.Loudest(); loudest.Clipping() && d.whole {
+			d.warn("level", time.Hour, fmt.Sprintf("%.1f%% of the samples in %s are clipped; lower the gain", 100*loudest.Clipped, in.Name))
+		}
+		return
+	}
+	stats := in.board.Stats()
+	if overruns := stats.Overruns + stats.BoardOverruns; overruns > in.knownOverruns {
+		in.knownOverruns = overruns
+		d.warn("overruns", warningInterval, fmt.Sprintf("%d overruns so far (%d on USB): lower --rate, or close other programs", overruns, stats.BoardOverruns))
+	}
+	if advice := stats.Advice(); advice != "" && in.Meter.Seconds() > 0.3 {
+		d.warn("level", levelInterval, advice)
+	}
+}
+
+// warn says something, unless its kind was said less than so long ago.
+func (d *desk) warn(kind string, interval time.Duration, message string) {
+	if last, said := d.warned[kind]; said && time.Since(last) < interval {
+		return
+	}
+	d.warned[kind] = time.Now()
+	d.console.Say(message)
+	if d.view != nil {
+		d.view.Notify(time.Now().Format(time.TimeOnly) + " " + message)
+	}
+}
+
+func (d *desk) status() string {
+	in := d.inputs[0]
+	text := fmt.Sprintf("%.1f s, %d pictures", in.Meter.Seconds(), d.pictures)
+	if frames, _ := d.out.Frames(); frames > 0 {
+		text = fmt.Sprintf("%.1f s, %d frames", in.Meter.Seconds(), frames)
+	}
+	if in.board != nil {
+		stats := in.board.Stats()
+		text += fmt.Sprintf(", level %.0f dBFS, %d overruns", stats.Level, stats.Overruns+stats.BoardOverruns)
+	}
+	if d.latest != "" {
+		text += "; " + d.latest
+	}
+	return text
+}
+
+// notFound says that an input gave no picture, and what is most likely wrong.
+type notFound struct{ *input }
+
+func (notFound) Unwrap() error { return link.ErrNotFound }
+
+func (e notFound) Error() string {
+	advice := e.Advice()
+	switch {
+	case e.recording != nil && e.recording.Likely() != "":
+		advice = fmt.Sprintf("it was read as %s but looks like %[2]s: try --format %[2]s", e.recording.Info().Format, e.recording.Likely())
+	case e.board != nil && e.board.Stats().Advice() != "":
+		advice = e.board.Stats().Advice()
+	}
+	return fmt.Sprintf("no picture found in %s (%.3g s read at %g Msps); %s", e.Name, e.Meter.Seconds(), float64(e.Config.Rate)/1e6, advice)
+}

@@ -1,0 +1,149 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sirencast/sirencast/internal/console"
+	"github.com/sirencast/sirencast/internal/listen"
+	"github.com/sirencast/sirencast/internal/web"
+	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
+)
+
+// desk is where rx's results land. It saves them, reports them, and keeps the
+// operator informed.
+type desk struct {
+	console *console.Console
+	inputs  []*input
+	out     *listen.Destination
+	view    *web.Live // nil without --ui
+
+	pending []*pendingReport
+	warned  map[string]time.Time // by kind of warning
+	latest  string               // about the last burst, for the status line
+	video   received             // the last frame
+
+	pictures int
+	whole    bool  // some picture was not cut short by the end of the samples
+	refusal  error // why the last burst that gave no picture did not
+}
+
+// pendingReport holds a picture's line back while repeats may still improve it,
+// so that each picture gets one.
+type pendingReport struct {
+	picture     *listen.Picture
+	result      received
+	first, last time.Time
+}
+
+func (d *desk) Heard(b *modem.Burst) {
+	d.latest = strings.TrimSpace(fmt.Sprintf("SNR %.1f dB, offset %.0f Hz %s", b.SNR, round(float64(b.Offset), 0), b.Callsign))
+	if b.Swapped {
+		d.warn("swap", time.Hour, "I and Q are swapped in these samples; decoding them the other way round")
+	}
+	if d.view != nil {
+		d.view.Heard(b)
+	}
+}
+
+func (d *desk) Still(p *listen.Picture, r *link.Reception) error {
+	if err := d.out.Keep(p, r.Picture()); err != nil {
+		return err
+	}
+	if d.view != nil {
+		d.view.Still(p.Number, r)
+	}
+	d.whole = d.whole || !r.Burst.Truncated
+	i := slices.IndexFunc(d.pending, func(w *pendingReport) bool { return w.picture == p })
+	if i < 0 {
+		// A picture that has had its line gets another only on becoming complete.
+		if p.Number <= d.pictures && (p.WasComplete || !r.Complete) {
+			return nil
+		}
+		i, d.pending = len(d.pending), append(d.pending, &pendingReport{picture: p, first: time.Now()})
+	}
+	d.pending[i].result, d.pending[i].last = newReceived(p.File, r), time.Now()
+	d.pictures = max(d.pictures, p.Number)
+	return nil
+}
+
+func (d *desk) Group(r *link.Reception) error {
+	if d.view != nil {
+		d.view.Group(r)
+	}
+	name, err := d.out.Play(r)
+	d.video, d.whole = newReceived(name, r), true
+	for i := 0; i < len(r.Pictures) && d.console.JSON && err == nil; i++ {
+		d.video.Frame = new(r.Clip.First + uint32(i))
+		err = d.console.Report(d.video)
+	}
+	return err
+}
+
+func (d *desk) Refused(err error) {
+	d.refusal = err
+	d.warn("refusal", time.Second, "skipped a burst: "+err.Error())
+}
+
+func (d *desk) Tick() error {
+	for _, in := range d.inputs {
+		d.watch(in)
+	}
+	d.console.Status(d.status())
+	if d.inputs[0].Pace == listen.Stored && d.pictures < maxPending {
+		return nil // every repeat is about to be read
+	}
+	return d.report(func(w *pendingReport) bool {
+		return time.Since(w.last) > time.Second || time.Since(w.first) > 5*time.Second
+	})
+}
+
+// maxPending pictures of a file wait for its end to be reported.
+const maxPending = 10_000
+
+// report prints the pending lines that are due.
+func (d *desk) report(due func(*pendingReport) bool) (err error) {
+	d.pending = slices.DeleteFunc(d.pending, func(w *pendingReport) bool {
+		if err != nil || !due(w) {
+			return false
+		}
+		err = errors.Join(d.out.Settle(w.picture), d.console.Report(w.result))
+		return true
+	})
+	return err
+}
+
+func (d *desk) close() error {
+	for _, in := range d.inputs {
+		d.watch(in)
+	}
+	err := errors.Join(d.out.Close(), d.report(func(*pendingReport) bool { return true }))
+	if frames, frozen := d.out.Frames(); frames > 0 && err == nil {
+		d.console.Say(fmt.Sprintf("%v; %d frames, %d of them frozen for lost ones", d.video, frames, frozen))
+	}
+	if d.inputs[0].board != nil {
+		d.console.Say(d.status())
+	}
+	return err
+}
+
+// verdict is how rx ends when nothing else went wrong.
+func (d *desk) verdict() error {
+	switch {
+	case d.whole:
+		return nil
+	case d.pictures > 0:
+		return fmt.Errorf("%s is truncated: it ends in the middle of a burst, and the picture has only what came before", d.inputs[0].Name)
+	case d.refusal != nil:
+		return fmt.Errorf("no picture could be decoded: %w", d.refusal)
+	}
+	var err error
+	for _, in := range d.inputs {
+		err = errors.Join(err, notFound{in})
+	}
+	return err
+}

@@ -1,0 +1,103 @@
+package listen
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/video"
+)
+
+// Destination is where the user wants what arrives: a file, a folder, standard
+// output ("-") or nowhere (""). No name in it comes from the air, and the only
+// file that it replaces is the one that the user named.
+type Destination struct {
+	path   string
+	folder bool
+	taken  bool // the user's own name has been used
+	next   int  // the first number not known to be in use
+	film   film
+}
+
+// NewDestination checks that path can be written. A path that ends in a slash
+// is a folder, and is made if it is missing.
+func NewDestination(path string) (*Destination, error) {
+	d := &Destination{path: path, next: 1}
+	info, err := os.Stat(path)
+	switch {
+	case path == "" || path == "-":
+		return d, nil
+	case err == nil && info.IsDir() || os.IsPathSeparator(path[len(path)-1]):
+		d.folder = true
+		if err := os.MkdirAll(path, 0o777); err != nil {
+			return nil, fmt.Errorf("cannot make the folder: %w", err)
+		}
+		return d, picture.CheckSave(filepath.Join(path, "picture.png"))
+	case video.Is(path):
+		return d, video.CheckCreate(path)
+	default:
+		return d, picture.CheckSave(path)
+	}
+}
+
+// Keep saves a picture, in the place of its earlier self if it has one.
+// Standard output cannot take anything back, so pictures wait for Settle.
+func (d *Destination) Keep(p *Picture, m *image.RGBA) error {
+	switch {
+	case d.path == "":
+		return nil
+	case d.path == "-":
+		p.File, p.unsent = d.path, m
+		return nil
+	case p.File != "":
+		return picture.Save(p.File, m)
+	case !d.folder && !video.Is(d.path) && (!d.taken || isDevice(d.path)):
+		p.File, d.taken = d.path, true
+		return picture.Save(p.File, m)
+	}
+	extension := filepath.Ext(d.path)
+	if d.folder || extension == "" || video.Is(d.path) {
+		extension = ".png"
+	}
+	for {
+		p.File = d.spareName("picture", extension)
+		if err := picture.SaveNew(p.File, m); !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+	}
+}
+
+// Settle is called when a picture is not expected to improve soon.
+func (d *Destination) Settle(p *Picture) error {
+	m := p.unsent
+	if p.unsent = nil; m == nil {
+		return nil
+	}
+	return picture.Save(d.path, m)
+}
+
+// spareName returns a name that no file has: picture-0001.png and so on in a
+// folder, and out-2.png and so on beside out.png.
+func (d *Destination) spareName(kind, extension string) string {
+	for {
+		name := filepath.Join(d.path, fmt.Sprintf("%s-%04d%s", kind, d.next, extension))
+		if !d.folder {
+			name = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(d.path, filepath.Ext(d.path)), d.next+1, extension)
+		}
+		d.next++
+		if _, err := os.Lstat(name); err != nil {
+			return name
+		}
+	}
+}
+
+// isDevice reports a path such as /dev/null, which takes any number of pictures.
+func isDevice(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular()
+}

@@ -1,0 +1,87 @@
+package listen
+
+import (
+	"image"
+	"time"
+
+	"github.com/sirencast/sirencast/internal/video"
+	"github.com/sirencast/sirencast/link"
+)
+
+// film is the video that a Destination is writing.
+type film struct {
+	sink *video.Sink // nil until the first group, and when there is nowhere to write
+	name string
+
+	last     *image.RGBA
+	stream   uint16
+	next     uint32        // the frame that should follow last
+	lastTime time.Duration // when its burst ended
+	frames   int
+	frozen   int
+}
+
+// Play adds a group of frames to the video, and returns the video's name.
+// Frames that were lost before it are filled with the last that was not, so
+// that time does not shift.
+func (d *Destination) Play(r *link.Reception) (string, error) {
+	f := &d.film
+	if f.sink == nil && d.path != "" {
+		if f.name = d.path; d.folder || d.path != "-" && !video.Is(d.path) && !isDevice(d.path) {
+			f.name = d.spareName("video", ".y4m")
+		}
+		var err error
+		if f.sink, err = video.Create(f.name, video.Format{Size: r.Size, Rate: video.Rate(r.Clip.Rate)}); err != nil {
+			return "", err
+		}
+	}
+	missing := f.missing(r)
+	f.frozen += missing
+	for range missing {
+		if err := f.write(f.last); err != nil {
+			return "", err
+		}
+	}
+	for _, frame := range r.Pictures {
+		if err := f.write(frame); err != nil {
+			return "", err
+		}
+	}
+	f.stream, f.next, f.lastTime = r.Clip.Stream, r.Clip.First+uint32(r.Frames), r.Burst.End
+	return f.name, nil
+}
+
+// missing counts the frames between the last group and r. A jump that the
+// samples' own clock does not bear out is a new start: otherwise one forged
+// header could fill the disk.
+func (f *film) missing(r *link.Reception) int {
+	const grace = 2 * time.Second // a recording may have lost samples too
+	if f.last == nil || r.Clip.Stream != f.stream || r.Clip.First <= f.next {
+		return 0
+	}
+	n := r.Clip.First - f.next
+	if float64(n)*r.Clip.Rate.Duration(1).Seconds() > (2*max(0, r.Burst.Start-f.lastTime) + grace).Seconds() {
+		return 0
+	}
+	return int(n)
+}
+
+func (f *film) write(frame *image.RGBA) error {
+	f.last = frame
+	f.frames++
+	if f.sink == nil {
+		return nil
+	}
+	return f.sink.Write(frame)
+}
+
+// Frames counts the frames of the video so far, and those of them that were frozen.
+func (d *Destination) Frames() (all, frozen int) { return d.film.frames, d.film.frozen }
+
+// Close finishes the video, if there is one.
+func (d *Destination) Close() error {
+	if d.film.sink == nil {
+		return nil
+	}
+	return d.film.sink.Commit()
+}
