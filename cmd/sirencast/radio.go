@@ -8,12 +8,16 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/internal/listen"
+	"github.com/sirencast/sirencast/internal/parallel"
 	"github.com/sirencast/sirencast/internal/send"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/hackrf"
 )
 
 var radioSettings = []string{"radio", "freq", "amp", "bias-tee", "ppm"}
+
+// radioThreads are kept free for libhackrf's callbacks and for the modem.
+const radioThreads = 2
 
 // boardConfig returns the board's settings and the modem's. The board does the
 // tuning, --offset included, so the modem sees the signal at 0 Hz.
@@ -39,6 +43,7 @@ func (a *app) transmitToRadio(ctx context.Context, work func(*send.Sender) error
 	if err != nil {
 		return err
 	}
+	parallel.Spare(radioThreads)
 	tx, err := hackrf.OpenTransmitter(ctx, board)
 	if err != nil {
 		return err
@@ -86,6 +91,7 @@ func (a *app) openRadio(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
+	parallel.Spare(radioThreads)
 	rx, err := hackrf.OpenReceiver(ctx, board)
 	if err != nil {
 		return nil, err

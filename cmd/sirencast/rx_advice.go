@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -18,7 +19,9 @@ func (d *desk) watch(in *input) {
 		d.warn("format", time.Hour, "skipped a burst of a newer format, or past the limits")
 	}
 	if in.board == nil {
-		if loudest := in.Meter.Loudest(); loudest.Clipping() && d.whole {
+		if advice := in.formatAdvice(); advice != "" && d.whole {
+			d.warn("level", time.Hour, in.Name+": "+advice)
+		} else if loudest := in.Meter.Loudest(); loudest.Clipping() && d.whole {
 			d.warn("level", time.Hour, fmt.Sprintf("%.1f%% of the samples in %s are clipped; lower the gain", 100*loudest.Clipped, in.Name))
 		}
 		return
@@ -31,6 +34,13 @@ func (d *desk) watch(in *input) {
 	if advice := stats.Advice(); advice != "" && in.Meter.Seconds() > 0.3 {
 		d.warn("level", levelInterval, advice)
 	}
+}
+
+func (in *input) formatAdvice() string {
+	if in.recording == nil || !in.Ended() || in.recording.Likely() == "" {
+		return ""
+	}
+	return fmt.Sprintf("it was read as %s but looks like %[2]s: try --format %[2]s", in.recording.Info().Format, in.recording.Likely())
 }
 
 // warn says something, unless its kind was said less than so long ago.
@@ -67,12 +77,9 @@ type notFound struct{ *input }
 func (notFound) Unwrap() error { return link.ErrNotFound }
 
 func (e notFound) Error() string {
-	advice := e.Advice()
-	switch {
-	case e.recording != nil && e.recording.Likely() != "":
-		advice = fmt.Sprintf("it was read as %s but looks like %[2]s: try --format %[2]s", e.recording.Info().Format, e.recording.Likely())
-	case e.board != nil && e.board.Stats().Advice() != "":
-		advice = e.board.Stats().Advice()
+	advice := cmp.Or(e.formatAdvice(), e.Advice())
+	if e.board != nil {
+		advice = cmp.Or(e.board.Stats().Advice(), advice)
 	}
 	return fmt.Sprintf("no picture found in %s (%.3g s read at %g Msps); %s", e.Name, e.Meter.Seconds(), float64(e.Config.Rate)/1e6, advice)
 }

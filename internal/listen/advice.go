@@ -57,10 +57,17 @@ func (s *Station) misplaced(centre, width radio.Hz) string {
 	return ""
 }
 
-// rounded keeps two digits, since people choose round figures.
+// rounded keeps one digit if that is within the error of a measurement, and
+// otherwise two, since people choose round figures.
 func rounded(f radio.Hz) radio.Hz {
-	v, _ := strconv.ParseFloat(strconv.FormatFloat(float64(f), 'e', 1, 64), 64)
-	return radio.Hz(v)
+	keep := func(digits int) float64 {
+		v, _ := strconv.ParseFloat(strconv.FormatFloat(float64(f), 'e', digits-1, 64), 64)
+		return v
+	}
+	if math.Abs(keep(1)/float64(f)-1) < 0.025 {
+		return radio.Hz(keep(1))
+	}
+	return radio.Hz(keep(2))
 }
 
 func typed(f radio.Hz) string {

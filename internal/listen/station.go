@@ -37,6 +37,7 @@ type Station struct {
 	err      error // set before bursts is closed
 	stats    atomic.Pointer[modem.Stats]
 	dropped  atomic.Int64
+	ended    atomic.Bool
 }
 
 // NewStation returns a station, or the reason why cfg is not valid.
@@ -60,9 +61,13 @@ func (s *Station) Stats() modem.Stats { return *s.stats.Load() }
 // Dropped counts the bursts that were heard while the decoder was too far behind.
 func (s *Station) Dropped() int { return int(s.dropped.Load()) }
 
+// Ended reports that the station has stopped reading its samples.
+func (s *Station) Ended() bool { return s.ended.Load() }
+
 // run demodulates until the samples end, or so much of them if limit is not 0.
 func (s *Station) run(ctx context.Context, limit time.Duration) {
 	defer close(s.bursts)
+	defer s.ended.Store(true)
 	left := int64(math.MaxInt64)
 	if limit > 0 {
 		left = int64(limit.Seconds() * float64(s.Config.Rate))

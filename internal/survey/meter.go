@@ -79,7 +79,9 @@ func (m *Meter) Add(samples []complex64) {
 		}
 		if samples = samples[n:]; len(m.look) == Bins {
 			m.measure()
-			m.look, m.skip = m.look[:0], max(0, int(m.rate/looksASecond)-Bins)
+			// The first looks come closer together, for the sake of short recordings.
+			interval := min(int(m.rate/looksASecond), Bins<<min(m.readings, 16))
+			m.look, m.skip = m.look[:0], max(0, interval-Bins)
 		}
 	}
 	m.skip -= len(samples)
@@ -166,7 +168,7 @@ func (r *Reading) Band() (centre, width float64, ok bool) {
 	if !(peak > 2.5*noise) {
 		return 0, 0, false
 	}
-	edge := noise + (peak-noise)/4
+	edge := noise + (peak-noise)/5
 	low := slices.Index(smooth[:], peak)
 	high := low
 	for low > 0 && smooth[low-1] > edge {
