@@ -80,7 +80,8 @@ func (c Chart) legendWidth() vg.Length {
 	for _, line := range c.legend() {
 		widest = max(widest, lettering(10.5, ink).Width(line.Label))
 	}
-	return margin + keyWidth + 6 + widest
+	// An SVG may be shown in a wider font.
+	return margin + keyWidth + 6 + widest*1.12
 }
 
 // legend returns the first line that has each label.
@@ -114,9 +115,7 @@ func (c Chart) draw(page draw.Canvas) {
 		at := vg.Point{X: right + margin, Y: top - rowHeight*vg.Length(i+1)}
 		line.stroke(page, []vg.Point{at, at.Add(vg.Point{X: keyWidth})})
 		line.mark(page, at.Add(vg.Point{X: keyWidth / 2}))
-		label := lettering(10.5, ink)
-		label.YAlign = text.YCenter
-		page.FillText(label, at.Add(vg.Point{X: keyWidth + 6}), line.Label)
+		page.FillText(lettering(10.5, ink), at.Add(vg.Point{X: keyWidth + 6, Y: -5}), line.Label)
 	}
 }
 

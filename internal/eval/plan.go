@@ -113,6 +113,10 @@ func (p Plan) curves() []curve {
 			}
 		}
 	}
+	// The oracle follows the real links.
+	if i := slices.IndexFunc(curves, func(c curve) bool { return c.sweep == SweepOracle }); i >= 0 {
+		curves = slices.Concat(curves[:i], curves[i+1:], curves[i:i+1])
+	}
 	return curves
 }
 

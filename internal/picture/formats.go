@@ -7,12 +7,12 @@ import (
 	"image"
 	"image/draw"
 	"image/gif"
-	"image/jpeg"
 	"image/png"
 	"io"
 	"slices"
 	"strings"
 
+	"github.com/kovidgoyal/imaging/jpeg" // the standard decoder, with any subsampling
 	"golang.org/x/image/tiff"
 	"golang.org/x/image/webp"
 )

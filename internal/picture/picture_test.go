@@ -129,7 +129,7 @@ func TestErrors(t *testing.T) {
 	huge := encoded(t, ".bmp", smallPhoto(t))
 	binary.LittleEndian.PutUint64(huge[18:], 60000<<32|60000)
 	cases := map[string]error{
-		"": ErrNotPicture, "hello": ErrNotPicture, string(huge): ErrTooLarge, "P6 99999 99999 255 ": ErrTooLarge,
+		"": ErrNotPicture, "hello": ErrNotPicture, string(huge): ErrTooLarge, "P6 99999 99999 255 x": ErrTooLarge,
 		"\x00\x00\x00\x18ftypheic\x00\x00\x00\x00": ErrUnsupported,
 	}
 	for _, extension := range []string{".png", ".jpg", ".bmp", ".tiff", ".ppm"} {
