@@ -61,7 +61,9 @@ func (r *Reader) readMeta(src io.Reader) (layout, error) {
 	if err := cmp.Or(errRate, errTrailing, errChannels); err != nil {
 		return layout{}, err
 	}
-	r.info = Info{Format: SigMF, Rate: radio.Hz(rate)}
+	if r.info = (Info{Format: SigMF, Rate: radio.Hz(rate)}); rate == 0 {
+		r.note("it has no core:sample_rate, so --rate applies")
+	}
 	l := layout{dataset: global.text("dataset"), trailing: int64(trailing)}
 	if strings.ContainsAny(l.dataset, `/\:`) {
 		return layout{}, fmt.Errorf("core:dataset is %q; it must name a file in the same folder", l.dataset)
