@@ -238,6 +238,7 @@ func TestSoak(t *testing.T) {
 	sent := tx.stop(syscall.SIGINT).want(exitDone, "; 0 underruns")
 	heard := rx.stop(syscall.SIGINT).want(exitDone, ", 0 overruns")
 	t.Logf("%s%sMB by half: tx %.0f, rx %.0f; the simulation slipped %v", sent.stderr, heard.stderr, peaks[0], peaks[1], sim.Slipped())
+	t.Logf("processor time: tx %v, rx %v", tx.cmd.ProcessState.UserTime(), rx.cmd.ProcessState.UserTime())
 	if shortfalls > 0 || strings.Contains(heard.stderr, "dropped") {
 		t.Errorf("the boards ran short %d times, or bursts were dropped", shortfalls)
 	}

@@ -35,7 +35,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 	}
 	cputest.EachTier(t, func(t *testing.T) {
 		for name, pair := range kernels {
-			for n := range len(src) {
+			for n := range src {
 				got, want := draw(2, n+2*guard), draw(2, n+2*guard)
 				pair[0](got[guard:][:n])
 				pair[1](want[guard:][:n])

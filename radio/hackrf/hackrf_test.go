@@ -160,7 +160,7 @@ func TestASignalCrossesAtZeroHertzClearOfLeakAndDC(t *testing.T) {
 			c.PPM = -12
 			x := read(t, receiver(ctx, t, c), int(c.Rate/100))[int(c.Rate/200):]
 			cancel()
-			<-ended
+			wantError(t, <-ended, "canceled")
 
 			amplitudeAt := func(f radio.Hz) float64 {
 				return math.Sqrt(float64(dsp.Power(complex64(dsp.Dot(x, tone(f, c, 0.005)))))) / 0.3 / float64(len(x))
