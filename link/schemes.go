@@ -10,6 +10,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/coin"
 	"github.com/sirencast/sirencast/codec/jpeg"
+	"github.com/sirencast/sirencast/codec/layered"
 	"github.com/sirencast/sirencast/codec/siren"
 	"github.com/sirencast/sirencast/codec/softcast"
 )
@@ -23,8 +24,10 @@ type scheme struct {
 
 // schemes are in the order of tables and plots.
 var schemes = []scheme{
+	{5, "layered", layered.Scheme{}},
 	{1, "siren", siren.Scheme{}},
 	{2, "softcast", softcast.Scheme{}},
+	{6, "digital", layered.Digital{}},
 	{3, "jpeg", jpeg.Scheme{}},
 	{4, "coin", coin.Scheme{}},
 }

@@ -1,0 +1,184 @@
+package denoise
+
+import (
+	"image"
+	"math"
+
+	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/nn"
+	"github.com/sirencast/sirencast/internal/parallel"
+)
+
+// Belief is what a receiver knows of each coefficient.
+type Belief struct {
+	Transform *lapped.Transform
+	Estimate  lapped.Coefficients
+	// The variance of the error before the analog layer, and after it.
+	Prior, Posterior lapped.Coefficients
+}
+
+// conditions counts what the network is told about a square beside its pixels.
+const (
+	blockConditions = 6
+	conditions      = blockConditions + 2 // and whether it lies at an edge of its block, each way
+)
+
+// scene is a belief made ready for the network.
+type scene struct {
+	transform *lapped.Transform
+	planes    lapped.Planes
+	unit      float32             // the size of a typical error
+	freedom   lapped.Coefficients // how far a proposal of 1 moves each coefficient
+	blocks    [][][blockConditions]float32
+}
+
+// newScene takes over b.Prior. skew scales the unit, which training varies.
+func newScene(b Belief, skew float64) *scene {
+	s := &scene{transform: b.Transform, planes: lapped.NewPlanes(b.Transform.Size()), freedom: b.Prior}
+	s.transform.Inverse(s.planes, b.Estimate)
+	const floor = 1e-4
+	variance := floor + float64(mean(b.Posterior[0])+mean(b.Posterior[1])+mean(b.Posterior[2]))/lapped.Channels
+	variance *= skew * skew
+	s.unit = float32(math.Sqrt(variance))
+	s.blocks = make([][][blockConditions]float32, len(s.transform.Bands))
+	parallel.For(len(s.blocks), func(_, i int) {
+		band := s.transform.Bands[i]
+		start, end := band.Span()
+		s.blocks[i] = make([][blockConditions]float32, len(band.Blocks))
+		for j, block := range band.Blocks {
+			of := func(all []float32) float64 { return floor + float64(mean(all[start+block.Offset:][:block.Area()])) }
+			luma := of(b.Posterior[0])
+			s.blocks[i][j] = [...]float32{
+				float32(math.Log(luma/variance) / 2), float32(math.Log((of(b.Posterior[1])+of(b.Posterior[2]))/variance) / 2),
+				float32(math.Log(of(b.Prior[0])/luma) / 2), float32(math.Log(variance)/4 - 0.5),
+				float32(block.LogW-4) / 2, float32(block.LogH-4) / 2,
+			}
+		}
+		for c, freedom := range s.freedom.Slice(start, end) {
+			for j, posterior := range b.Posterior[c][start:end] {
+				freedom[j] = sqrt(posterior * sqrt(posterior/(freedom[j]+1e-20)))
+			}
+		}
+	})
+	return s
+}
+
+func sqrt(v float32) float32 { return float32(math.Sqrt(float64(v))) }
+
+func mean(values []float32) float32 {
+	var sum float64
+	for _, v := range values {
+		sum += float64(v)
+	}
+	return float32(sum / float64(len(values)))
+}
+
+// fill sets the network's input for a rectangle of squares.
+func (s *scene) fill(input *nn.Map, squares image.Rectangle) {
+	resize(input, squares.Dx(), squares.Dy(), inputs)
+	limit := s.planes.Size().Sub(image.Pt(1, 1))
+	scale, band := 1/(4*s.unit), 0
+	sums := make([]float32, 2*squares.Dx()+2)
+	for y := range squares.Dy() {
+		top := 2 * (squares.Min.Y + y)
+		for c, plane := range s.planes {
+			// Each square is taken against the mean of the 4×4 pixels around it.
+			above, first, second, below := plane.Row(max(top-1, 0)), plane.Row(top), plane.Row(top+1), plane.Row(min(top+2, limit.Y))
+			for i := range sums {
+				x := min(max(2*squares.Min.X+i-1, 0), limit.X)
+				sums[i] = above[x] + first[x] + second[x] + below[x]
+			}
+			for x := range squares.Dx() {
+				left, around := 2*(squares.Min.X+x), sums[2*x:][:4]
+				level := (around[0] + around[1] + around[2] + around[3]) / 16
+				*(*[4]float32)(input.At(x, y)[4*c:]) = [4]float32{
+					soften((first[left] - level) * scale), soften((first[left+1] - level) * scale),
+					soften((second[left] - level) * scale), soften((second[left+1] - level) * scale),
+				}
+			}
+		}
+		for top >= s.transform.Bands[band].Rect.Max.Y {
+			band++
+		}
+		for x := range squares.Dx() {
+			left := 2 * (squares.Min.X + x)
+			i := s.transform.Bands[band].At(left, top)
+			block, in := &s.transform.Bands[band].Blocks[i], input.At(x, y)[squareValues:]
+			*(*[blockConditions]float32)(in) = s.blocks[band][i]
+			in[blockConditions], in[blockConditions+1] = edge(left-block.X, block.W()), edge(top-block.Y, block.H())
+		}
+	}
+}
+
+// soften is the identity near 0, and keeps the strongest edges within what
+// training has seen.
+func soften(v float32) float32 { return v / sqrt(1+v*v/64) }
+
+// edge is −1 for the first square along a block's side, and 1 for the last.
+func edge(offset, side int) float32 {
+	switch offset {
+	case 0:
+		return -1
+	case side - 2:
+		return 1
+	}
+	return 0
+}
+
+// eachSquare pairs the squares of part with their pixels. m starts at the square corner.
+func eachSquare(m *nn.Map, corner image.Point, part image.Rectangle, planes lapped.Planes, f func(square *[4]float32, upper, lower *[2]float32)) {
+	for y := part.Min.Y; y < part.Max.Y; y++ {
+		for c, plane := range planes {
+			upper, lower := plane.Row(2*y), plane.Row(2*y+1)
+			for x := part.Min.X; x < part.Max.X; x++ {
+				f((*[4]float32)(m.At(x-corner.X, y-corner.Y)[4*c:]), (*[2]float32)(upper[2*x:]), (*[2]float32)(lower[2*x:]))
+			}
+		}
+	}
+}
+
+func toPixels(square *[4]float32, upper, lower *[2]float32) {
+	*upper, *lower = [2]float32(square[:2]), [2]float32(square[2:])
+}
+
+// The network runs on parts of partSide² squares, with a halo that hides the seams.
+const (
+	partSide = 128
+	halo     = 6
+)
+
+// Apply returns the improved picture. It spoils b.
+func (n *Net) Apply(b Belief) lapped.Planes {
+	s := newScene(b, 1)
+	size := s.planes.Size()
+	var proposal lapped.Planes
+	for c := range proposal {
+		proposal[c] = nn.Shape(b.Posterior[c], size.Y, size.X)
+	}
+	all := image.Rectangle{Max: size.Div(2)}
+	columns, rows := (all.Dx()+partSide-1)/partSide, (all.Dy()+partSide-1)/partSide
+	passes := make([]pass, parallel.Workers(columns*rows))
+	parallel.For(columns*rows, func(worker, i int) {
+		p := &passes[worker]
+		if p.trunk == nil {
+			p.trunk, p.inner = make([]nn.Map, 1), make([]nn.Map, 1)
+		}
+		part := image.Rect(0, 0, partSide, partSide).Add(image.Pt(i%columns, i/columns).Mul(partSide)).Intersect(all)
+		seen := part.Inset(-halo).Intersect(all)
+		s.fill(&p.input, seen)
+		n.forward(p)
+		eachSquare(&p.output, seen.Min, part, proposal, toPixels)
+	})
+	var change lapped.Coefficients
+	for c := range change {
+		change[c] = s.planes[c].Data
+	}
+	s.transform.Forward(change, proposal)
+	for c, estimate := range b.Estimate {
+		for i, v := range change[c] {
+			estimate[i] += s.freedom[c][i] * v
+		}
+	}
+	s.transform.Inverse(s.planes, b.Estimate)
+	return s.planes
+}

@@ -1,0 +1,106 @@
+// Package lapped is an orthonormal lapped transform of colour pictures, on
+// rectangular blocks whose sizes follow the content.
+package lapped
+
+import (
+	"image"
+	"math"
+
+	"github.com/sirencast/sirencast/internal/nn"
+)
+
+// Channels counts luma and the two colour differences.
+const Channels = 3
+
+// Planes is a picture in orthonormal opponent colours around mid grey:
+// (R+G+B)/√3, (R−B)/√2 and (R−2G+B)/√6. Its sides are multiples of Cell.
+type Planes [Channels]nn.Matrix
+
+// Coefficients holds each channel's blocks one after another, row by row.
+type Coefficients [Channels][]float32
+
+// Padded rounds a picture's size up to that of its planes.
+func Padded(size image.Point) image.Point {
+	return size.Add(image.Pt(Cell-1, Cell-1)).Div(Cell).Mul(Cell)
+}
+
+// NewPlanes returns mid-grey planes for a picture of the given size.
+func NewPlanes(size image.Point) Planes {
+	size = Padded(size)
+	var p Planes
+	for c := range p {
+		p[c] = nn.NewMatrix(size.Y, size.X)
+	}
+	return p
+}
+
+// NewCoefficients returns n zeros for each channel.
+func NewCoefficients(n int) Coefficients {
+	return Coefficients{make([]float32, n), make([]float32, n), make([]float32, n)}
+}
+
+// Slice views the coefficients from start up to end.
+func (c Coefficients) Slice(start, end int) Coefficients {
+	return Coefficients{c[0][start:end], c[1][start:end], c[2][start:end]}
+}
+
+// Size returns the width and height.
+func (p Planes) Size() image.Point { return image.Pt(p[0].Cols, p[0].Rows) }
+
+// Clone returns a copy.
+func (p Planes) Clone() Planes {
+	clone := NewPlanes(p.Size())
+	for c := range p {
+		copy(clone[c].Data, p[c].Data)
+	}
+	return clone
+}
+
+const (
+	grey      = 127.5
+	invSqrt2  = 1 / math.Sqrt2
+	invSqrt3  = 0.5773502691896258
+	invSqrt6  = invSqrt2 * invSqrt3
+	rgbaBytes = 4
+)
+
+// FromRGBA converts a picture, and repeats its last row and column as padding.
+func FromRGBA(picture *image.RGBA) Planes {
+	size := picture.Rect.Size()
+	p := NewPlanes(size)
+	for y := range p[0].Rows {
+		row := picture.Pix[min(y, size.Y-1)*picture.Stride:]
+		luma, warm, purple := p[0].Row(y), p[1].Row(y), p[2].Row(y)
+		for x := range luma {
+			pixel := row[rgbaBytes*min(x, size.X-1):][:3]
+			r, g, b := float32(pixel[0]), float32(pixel[1]), float32(pixel[2])
+			luma[x], warm[x], purple[x] = (r+g+b-3*grey)*invSqrt3, (r-b)*invSqrt2, (r-2*g+b)*invSqrt6
+		}
+	}
+	return p
+}
+
+// RGBA converts the part of the planes that has the given size.
+func (p Planes) RGBA(size image.Point) *image.RGBA {
+	picture := image.NewRGBA(image.Rectangle{Max: size})
+	for y := range size.Y {
+		row := picture.Pix[y*picture.Stride:]
+		luma, warm, purple := p[0].Row(y), p[1].Row(y), p[2].Row(y)
+		for x := range size.X {
+			l, w, m := luma[x]*invSqrt3+grey, warm[x]*invSqrt2, purple[x]*invSqrt6
+			*(*[rgbaBytes]uint8)(row[rgbaBytes*x:]) = [rgbaBytes]uint8{level(l + w + m), level(l - 2*m), level(l - w + m), 255}
+		}
+	}
+	return picture
+}
+
+// level rounds to 8 bits; NaN gives 0.
+func level(v float32) uint8 {
+	switch {
+	case v >= 255:
+		return 255
+	case v > 0:
+		return uint8(v + 0.5)
+	}
+	return 0
+}
