@@ -13,9 +13,8 @@ import (
 	"github.com/sirencast/sirencast/internal/sirennet/base"
 )
 
-// Scheme sends a SIREN and its analog residual. It reads every option but
-// TargetSNR. A model is a fitted network for the sender to start from; the
-// receiver needs none.
+// Scheme sends a SIREN and its analog residual. It reads every option. A model
+// is a fitted network for the sender to start from; the receiver needs none.
 type Scheme struct{}
 
 // Encode implements codec.Scheme.

@@ -57,21 +57,23 @@ func Fit(ctx context.Context, picture *image.RGBA, config Config) (*Network, err
 }
 
 // A batch is cut into shares by its size alone, and their gradients are summed
-// in order, so that the result does not depend on which core took which.
+// in fixed pairs, so that the result does not depend on which core took which.
 const (
-	minSharePixels = 4 * tilePixels
+	minSharePixels = 128
 	maxShares      = 32
 )
 
-// stepsPerReview is how often a fit looks up from its work: at its context, at
-// its loss, and to report progress.
+// stepsPerReview is how often a fit looks at its loss, freezes weights and
+// reports progress.
 const stepsPerReview = 32
 
 type share struct {
 	gradient parameters
 	loss     float32
+	_        [12]byte // to a cache line
 }
 
+// trainer is the task of a fit: a round is a step, and a job is a share.
 type trainer struct {
 	Config
 	network     *Network
@@ -87,8 +89,9 @@ type trainer struct {
 	// The total weight of the terms in each of the moments.
 	meanWeight, squareWeight float64
 
-	guard   guard
-	freezer *freezer // nil unless the weights are to be quantised
+	cancelled <-chan struct{}
+	guard     guard
+	freezer   *freezer // nil unless the weights are to be quantised
 }
 
 func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
@@ -134,27 +137,19 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 }
 
 func (t *trainer) run(ctx context.Context) error {
-	err := ctx.Err()
-	if err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
-	runRounds(len(t.shares), t.differentiate, func() bool {
-		t.update()
-		if t.step%stepsPerReview == 0 || t.step == t.Steps {
-			t.review()
-			if t.Progress != nil {
-				t.Progress(t.step, t.Steps)
-			}
-			err = ctx.Err()
-		}
-		t.transpose()
-		return err == nil && t.step < t.Steps
-	})
-	return err
+	t.cancelled = ctx.Done()
+	runRounds(t, len(t.shares))
+	if t.step < t.Steps {
+		return ctx.Err()
+	}
+	return nil
 }
 
-// differentiate finds the loss and the gradient of one share of this step's batch.
-func (t *trainer) differentiate(worker, index int) {
+// work finds the loss and the gradient of one share of this step's batch.
+func (t *trainer) work(worker, index int) {
 	tile, share := t.tiles[worker], &t.shares[index]
 	clear(share.gradient.all)
 	var loss float32
@@ -171,20 +166,36 @@ func (t *trainer) differentiate(worker, index int) {
 	share.loss = loss
 }
 
-// update takes one step of Adam along the shares' gradients.
-func (t *trainer) update() {
-	sum := t.shares[0]
-	for _, s := range t.shares[1:] {
-		accumulate(sum.gradient.all, s.gradient.all)
-		sum.loss += s.loss
-	}
-	t.guard.observe(float64(sum.loss), t.Batch)
+func (t *trainer) merge(dst, src int) {
+	accumulate(t.shares[dst].gradient.all, t.shares[src].gradient.all)
+	t.shares[dst].loss += t.shares[src].loss
+}
 
+func (t *trainer) endRound() (more bool) {
+	t.guard.observe(float64(t.shares[0].loss), t.Batch)
+	t.descend(t.shares[0].gradient)
+	if t.step%stepsPerReview == 0 || t.step == t.Steps {
+		t.review()
+		if t.Progress != nil {
+			t.Progress(t.step, t.Steps)
+		}
+	}
+	t.transpose()
+	select {
+	case <-t.cancelled:
+		return false
+	default:
+		return t.step < t.Steps
+	}
+}
+
+// descend takes one step of Adam.
+func (t *trainer) descend(gradient parameters) {
 	rate := t.guard.caution * decay(t.progress()) * min(float64(t.step+1)/float64(t.Steps)/warmUpEnd, 1)
 	t.step++
 	t.meanWeight, t.squareWeight = beta1*t.meanWeight+1, beta2*t.squareWeight+1
 	rate *= math.Sqrt(t.squareWeight) / t.meanWeight
-	adam(t.network.params.all, t.moments, sum.gradient.all, t.rates.all, float32(rate))
+	adam(t.network.params.all, t.moments, gradient.all, t.rates.all, float32(rate))
 }
 
 // progress returns the fraction of a fit that is done. Refining a network is
@@ -206,8 +217,15 @@ func (t *trainer) review() {
 	}
 	t.network.confine()
 	if t.guard.review(t.network.params.all) {
-		clear(t.moments.means)
+		t.forget()
 	}
+}
+
+// forget starts Adam afresh.
+func (t *trainer) forget() {
+	clear(t.moments.means)
+	clear(t.moments.squares)
+	t.meanWeight, t.squareWeight = 0, 0
 }
 
 func (t *trainer) transpose() {

@@ -31,11 +31,10 @@ const (
 	formatBytes = 4
 )
 
-func outlineBytes(f sirennet.Format) int { return formatBytes + f.Tensors() + probeBytes }
-
-// cost returns the symbols that a network's two sections take.
-func cost(f sirennet.Format) (outline, weights int) {
-	return payload.Convolutional.Symbols(outlineBytes(f)), payload.Convolutional.Symbols(f.Bytes())
+// symbols returns the channel uses that a network's two sections take.
+func symbols(shape sirennet.Shape, bits int) int {
+	f := sirennet.Format{Shape: shape, Bits: bits}
+	return payload.Convolutional.Symbols(formatBytes+f.Tensors()+probeBytes) + payload.Convolutional.Symbols(f.Bytes())
 }
 
 // fit trains a network and lays it out, with no boost.

@@ -13,20 +13,24 @@ const (
 	probeBytes = 2 * probeCount
 )
 
-// probe returns the colour at place i in 5, 6 and 5 bits. The places form a
-// Fibonacci lattice, so no two share a row or a column of a large picture.
-func probe(picture *image.RGBA, i int) uint16 {
+// probe returns the colour at place i. The places form a Fibonacci lattice, so
+// no two share a row or a column of a large picture.
+func probe(picture *image.RGBA, i int) color.RGBA {
 	along := func(side, step int) int { return (2*step + 1) * side / (2 * probeCount) }
-	c := picture.RGBAAt(along(picture.Rect.Dx(), i), along(picture.Rect.Dy(), (8*i+10)%probeCount))
-	return uint16(c.R>>3)<<11 | uint16(c.G>>2)<<5 | uint16(c.B>>3)
+	return picture.RGBAAt(along(picture.Rect.Dx(), i), along(picture.Rect.Dy(), (8*i+10)%probeCount))
 }
 
+// appendProbes packs each probe's red, green and blue in 5, 6 and 5 bits.
 func appendProbes(dst []byte, picture *image.RGBA) []byte {
 	for i := range probeCount {
-		dst = binary.BigEndian.AppendUint16(dst, probe(picture, i))
+		c := probe(picture, i)
+		dst = binary.BigEndian.AppendUint16(dst, uint16(c.R>>3)<<11|uint16(c.G>>2)<<5|uint16(c.B>>3))
 	}
 	return dst
 }
+
+// probeNoise is the variance that packing adds to a probe's Y, Cb or Cr.
+const probeNoise = 2
 
 // lumaChroma is Y, Cb and Cr.
 type lumaChroma [3]float32
@@ -47,7 +51,8 @@ func fade(picture *image.RGBA, probes []byte, probesIntact bool) {
 	var sent, drawn [probeCount]lumaChroma
 	var mean lumaChroma
 	for i := range probeCount {
-		sent[i], drawn[i] = unpackProbe(binary.BigEndian.Uint16(probes[2*i:])), unpackProbe(probe(picture, i))
+		own := probe(picture, i)
+		sent[i], drawn[i] = unpackProbe(binary.BigEndian.Uint16(probes[2*i:])), toLumaChroma(own.R, own.G, own.B)
 		for c := range mean {
 			mean[c] += sent[i][c] / probeCount
 		}
@@ -56,11 +61,11 @@ func fade(picture *image.RGBA, probes []byte, probesIntact bool) {
 		wrong, spread := float32(0), float32(1)
 		for i := range probeCount {
 			for _, c := range components {
-				wrong += (drawn[i][c] - sent[i][c]) * (drawn[i][c] - sent[i][c])
+				wrong += (drawn[i][c]-sent[i][c])*(drawn[i][c]-sent[i][c]) - probeNoise
 				spread += (drawn[i][c] - mean[c]) * (drawn[i][c] - mean[c])
 			}
 		}
-		return max(1-wrong/spread, 0)
+		return min(max(1-wrong/spread, 0), 1)
 	}
 	luma := trust(0)
 	chroma := min(luma, trust(1, 2))
