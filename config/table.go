@@ -4,6 +4,7 @@ import (
 	"github.com/sirencast/sirencast/internal/sirennet"
 	"github.com/sirencast/sirencast/internal/textenc"
 	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"
 	"github.com/sirencast/sirencast/radio/iqfile"
@@ -17,12 +18,10 @@ type setting struct {
 	usage string
 }
 
-var schemes = []string{"layered", "siren", "softcast", "digital", "jpeg", "coin", "blocks", "face", "machine"}
-
 // table lists the settings, each bound to its field of s.
 func (s *Settings) table() []setting {
 	return []setting{
-		{"scheme", "layered", choice(&s.Scheme, schemes), "how the picture is coded: " + textenc.Either(schemes)},
+		{"scheme", "layered", choice(&s.Scheme, link.Schemes()), "how the picture is coded: " + textenc.Either(link.Schemes())},
 		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
 		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
 		{"seed", "1", seed(&s.Seed), "seed of everything random"},

@@ -84,7 +84,7 @@ type curve struct {
 
 const sirenScheme = "siren"
 
-// matchable lists the schemes that use MinSNR and TargetSNR.
+// matchable lists the schemes whose code rate follows the SNR they are built for.
 var matchable = []string{"layered", "digital"}
 
 // curves lists what p draws. Those of one sweep are in the order of its legend.
