@@ -77,7 +77,8 @@ func (t *transformed) bestQuality(capacity int) int {
 	return sort.Search(maxQuality, func(below int) bool { return t.length(below+1) > capacity })
 }
 
-// Decode implements codec.Scheme. The picture is grey from the first damage on.
+// Decode implements codec.Scheme. It reads a damaged scan for as long as that
+// stays possible, as a viewer would, and leaves the rest grey.
 func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 	if err := codec.CheckSize(in.Size); err != nil {
 		return nil, err
@@ -86,19 +87,9 @@ func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 		return nil, fmt.Errorf("%w: a JPEG is one section", codec.ErrMalformed)
 	}
 	section := in.Sections[0]
-	planes, err := decode(trusted(section), in.Size)
+	planes, err := decode(section.Data, in.Size)
 	if err != nil && section.Intact() {
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	}
 	return planes.picture(in.Size), nil
-}
-
-// trusted returns the bytes before the first damage, since a scan cannot find
-// its place again after that. When the channel decoder cannot tell where the
-// damage is, it returns them all.
-func trusted(s payload.ReceivedSection) []byte {
-	if s.Intact() || s.Damaged[0] == (payload.Span{End: len(s.Data)}) {
-		return s.Data
-	}
-	return s.Data[:min(max(s.Damaged[0].Start, 0), len(s.Data))]
 }

@@ -132,6 +132,17 @@ func TestAnySize(t *testing.T) {
 	})
 }
 
+func TestExtremeColoursDecode(t *testing.T) {
+	for _, pixel := range [][]byte{{0, 0, 0, 255}, {255, 255, 255, 255}, {0, 0, 255, 255}, {255, 255, 0, 255}} {
+		picture := &image.RGBA{Pix: pixel, Stride: 4, Rect: image.Rect(0, 0, 1, 1)}
+		for q := 1; q <= maxQuality; q++ {
+			if got := psnr(t, picture, transform(picture, layout{size: image.Pt(1, 1)}).encode(q)); got < 20 {
+				t.Errorf("%v at quality %d: %.1f dB", pixel, q, got)
+			}
+		}
+	}
+}
+
 func TestLongCodesAreLimited(t *testing.T) {
 	var frequencies [256]int
 	for s := range 30 {
@@ -147,8 +158,9 @@ func TestDamageLeavesTheTopAndGreysTheRest(t *testing.T) {
 	size := photo.Rect.Size()
 	data, _ := encoded(t, photo, 150_000)
 	whole, _ := decoded(data, size)
-	data[len(data)/2] ^= 0xff
-	got, err := decoded(data, size, payload.Span{Start: len(data) / 2, End: len(data)/2 + 1})
+	copy(data[len(data)/2:], bytes.Repeat([]byte{0xff}, 8))
+	// The channel decoder's spans also hold bytes that are merely doubtful.
+	got, err := decoded(data, size, payload.Span{Start: 7, End: 26}, payload.Span{Start: len(data) / 2, End: len(data)/2 + 8})
 	if err != nil {
 		t.Fatal(err)
 	}

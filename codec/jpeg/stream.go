@@ -170,6 +170,9 @@ func decode(data []byte, size image.Point) (*planes, error) {
 func (r *bitReader) block(dc, ac *table, step *block, lastDC *int) (b block) {
 	*lastDC += r.value(r.symbol(dc))
 	b[0] = float32(*lastDC) * step[0]
+	if max(b[0], -b[0]) > side*midLevel+step[0] { // darker than black, or lighter than white
+		r.fail(errCode)
+	}
 	for k := 1; k < blockSize; k++ {
 		symbol := r.symbol(ac)
 		if symbol == endOfBlock {

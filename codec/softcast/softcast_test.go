@@ -2,8 +2,10 @@ package softcast
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"image/color"
 	"image/draw"
@@ -181,6 +183,10 @@ func FuzzDecode(f *testing.F) {
 		f.Add(group.Sections[0].Data, damaged, uint8(24), uint8(20), uint8(2), uint16(len(group.Analog)), float32(math.NaN()), float32(-1))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, damaged bool, width, height, frames uint8, values uint16, value, noise float32) {
+		if len(data) >= 14 { // mend the header's check, as a hostile sender would
+			data = slices.Clone(data)
+			binary.BigEndian.PutUint16(data[12:], uint16(crc32.ChecksumIEEE(data[:12])))
+		}
 		in := codec.Input{Size: image.Pt(int(width), int(height)), Received: &payload.Received{
 			Sections: []payload.ReceivedSection{{Data: data}},
 			Analog:   slices.Repeat([]float32{value, 1}, int(values/2)),
