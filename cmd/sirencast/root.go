@@ -43,7 +43,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 no picture found in the samples.
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
 		a.demoCommand(), a.txCommand(), a.rxCommand(), a.channelCommand(), a.loopbackCommand(),
-		a.compareCommand(), a.trainCommand(), a.evalCommand(), a.devicesCommand(), a.settingsCommand(),
+		a.compareCommand(), a.trainCommand(), a.evalCommand(), a.devicesCommand(), a.settingsCommand(), manualCommand(),
 	)
 	return root
 }

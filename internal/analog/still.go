@@ -12,9 +12,14 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// stillBoost is 4 dB, which holds the variances down to about -3 dB, where the
-// modem's header gives out too.
-const stillBoost payload.Boost = 32
+// A code for -2 dB with a boost of 3 dB holds the variances down to where the
+// modem's header gives out too, and through the loss of over half a burst.
+const (
+	stillSNR                 = -2
+	stillBoost payload.Boost = 24
+	// stillShare is about how many symbols of budget go with a byte of variances.
+	stillShare = 800
+)
 
 // Encode sends picture minus base, which may be nil, as analog values. The
 // payload takes exactly budget symbols at mean power 1. Its first section holds
@@ -25,7 +30,7 @@ func Encode(picture, base *image.RGBA, budget int, others ...payload.Section) (p
 	if err != nil {
 		return payload.Payload{}, err
 	}
-	r, err := newRoom(budget, others, payload.Convolutional, stillBoost)
+	r, err := newRoom(budget, others, payload.ProtectionFor(stillSNR, max(2*headerBytes, budget/stillShare)), stillBoost)
 	if err != nil {
 		return payload.Payload{}, err
 	}
