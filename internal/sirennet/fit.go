@@ -77,7 +77,6 @@ type share struct {
 type trainer struct {
 	Config
 	network     *Network
-	transposed  []matrix // of each layer's weights but the first's
 	sampler     sampler
 	tiles       []*tile // by worker
 	shares      []share
@@ -111,7 +110,6 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 	t := &trainer{
 		Config:      config,
 		network:     newNetwork(shape, size),
-		transposed:  make([]matrix, shape.Layers+1),
 		sampler:     sampler{picture, newGrid(size), random.Uint64(), random.Uint64()},
 		sharePixels: max(minSharePixels, roundUp(config.Batch, maxShares*tilePixels)/maxShares),
 		moments:     moments{aligned(shape.Work()), aligned(shape.Work())},
@@ -123,16 +121,12 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 	for range parallel.Workers(len(t.shares)) {
 		t.tiles = append(t.tiles, newTile(shape))
 	}
-	for i := 1; i <= shape.Layers; i++ {
-		t.transposed[i] = newMatrix(t.network.params.layers[i].outputs, roundUp(shape.Width, lanes))
-	}
 	if config.Start != nil {
 		copy(t.network.params.all, config.Start.params.all)
 	} else {
 		t.network.initialise(t.sampler.meanColour(t.tiles[0]), random)
 	}
 	t.guard = newGuard(t.network.params.all)
-	t.transpose()
 	return t, nil
 }
 
@@ -151,6 +145,7 @@ func (t *trainer) run(ctx context.Context) error {
 // work finds the loss and the gradient of one share of this step's batch.
 func (t *trainer) work(worker, index int) {
 	tile, share := t.tiles[worker], &t.shares[index]
+	tile.prepare(t.network.params, t.step)
 	clear(share.gradient.all)
 	var loss float32
 	var buffer [tilePixels][4]uint8
@@ -160,7 +155,7 @@ func (t *trainer) work(worker, index int) {
 		t.sampler.draw(tile, targets, uint64(t.step)*uint64(t.Batch)+uint64(first))
 		tile.forward(t.network.params, len(targets))
 		loss += tile.subtract(targets)
-		tile.backward(share.gradient, t.transposed, len(targets))
+		tile.backward(share.gradient, len(targets))
 	}
 	tile.flush(share.gradient)
 	share.loss = loss
@@ -180,7 +175,6 @@ func (t *trainer) endRound() (more bool) {
 			t.Progress(t.step, t.Steps)
 		}
 	}
-	t.transpose()
 	select {
 	case <-t.cancelled:
 		return false
@@ -226,11 +220,4 @@ func (t *trainer) forget() {
 	clear(t.moments.means)
 	clear(t.moments.squares)
 	t.meanWeight, t.squareWeight = 0, 0
-}
-
-func (t *trainer) transpose() {
-	for i := 1; i < len(t.transposed); i++ {
-		l := &t.network.params.layers[i]
-		t.transposed[i].transpose(l.weights, l.inputs, l.outputs)
-	}
 }

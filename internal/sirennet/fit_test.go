@@ -75,7 +75,6 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 			for v := range params.tensors()[2*c.Layers].values {
 				*v *= 40 // as after training, so that the earlier layers matter
 			}
-			tr.transpose()
 			tr.work(0, 0)
 
 			positions, targets := make([][coordinates]float32, c.Batch), make([][4]uint8, c.Batch)

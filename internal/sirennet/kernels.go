@@ -36,13 +36,14 @@ func newMatrix(rows, stride int) matrix { return matrix{aligned(rows * stride), 
 
 func (m matrix) row(r int) []float32 { return m.data[r*m.stride:][:m.stride] }
 
-// transpose sets the corner of m to the transpose of src's, which is of the given size.
+// transpose sets the corner of m to the transpose of src's, which is of the
+// given size. It takes rows in pairs, so an odd count is followed by one of zeros.
 func (m matrix) transpose(src matrix, rows, columns int) {
-	for r := range rows {
-		at := r
-		for _, v := range src.row(r)[:columns] {
-			m.data[at] = v
-			at += m.stride
+	for r := 0; r < rows; r += 2 {
+		upper, lower := src.row(r)[:columns], src.row(r + 1)[:columns]
+		for j, at := 0, r; j < columns; j, at = j+1, at+m.stride {
+			pair := m.data[at : at+2 : at+2]
+			pair[0], pair[1] = upper[j], lower[j]
 		}
 	}
 }
@@ -66,41 +67,43 @@ func productGo(kind productKind, c, a, b matrix, edge []float32, e extent) {
 	if kind == gradient {
 		rowStep, termStep = 1, a.stride
 	}
-	for r := 0; r < e.rows; r += 2 {
-		for j := 0; j < e.columns; j += 4 {
-			upper, lower := (*[4]float32)(c.row(r)[j:]), (*[4]float32)(c.row(r + 1)[j:])
-			var sums [2][4]float32
+	for r := range e.rows {
+		cRow, aRow := c.row(r), a.data[r*rowStep:]
+		for j := 0; j < e.columns; j += len(block{}) {
+			out := (*block)(cRow[j:])
 			switch kind {
 			case forward:
-				sums[0], sums[1] = [4]float32(edge[j:]), [4]float32(edge[j:])
+				out.sum((*block)(edge[j:]), aRow, b.data[j:], termStep, b.stride, e.depth)
 			case gradient:
-				sums[0], sums[1] = *upper, *lower
-			}
-			addBlock(&sums, a.data[r*rowStep:], b.data[j:], rowStep, termStep, b.stride, e.depth)
-			if kind == backward {
-				for i := range 4 {
-					sums[0][i] *= upper[i]
-					sums[1][i] *= lower[i]
-					edge[j+i] = edge[j+i] + sums[0][i] + sums[1][i]
+				out.sum(out, aRow, b.data[j:], termStep, b.stride, e.depth)
+			case backward:
+				var sums block
+				sums.sum(&sums, aRow, b.data[j:], termStep, b.stride, e.depth)
+				totals := (*block)(edge[j:])
+				for i := range sums {
+					out[i] *= sums[i]
+					totals[i] += out[i]
 				}
 			}
-			*upper, *lower = sums[0], sums[1]
 		}
 	}
 }
 
-// addBlock adds two rows of a times four columns of b to sums, in registers.
-func addBlock(sums *[2][4]float32, a, b []float32, rowStep, termStep, stride, depth int) {
-	u0, u1, u2, u3 := sums[0][0], sums[0][1], sums[0][2], sums[0][3]
-	l0, l1, l2, l3 := sums[1][0], sums[1][1], sums[1][2], sums[1][3]
-	for i, j := 0, 0; depth > 0; i, j, depth = i+termStep, j+stride, depth-1 {
-		x, y, f := a[i], a[i+rowStep], b[j:j+4:j+4]
-		u0, l0 = u0+x*f[0], l0+y*f[0]
-		u1, l1 = u1+x*f[1], l1+y*f[1]
-		u2, l2 = u2+x*f[2], l2+y*f[2]
-		u3, l3 = u3+x*f[3], l3+y*f[3]
+// block is as many sums as stay in registers.
+type block [8]float32
+
+// sum sets s to from plus depth terms: a value of a times the start of a row of b.
+func (s *block) sum(from *block, a, b []float32, aStep, bStep, depth int) {
+	s0, s1, s2, s3, s4, s5, s6, s7 := from[0], from[1], from[2], from[3], from[4], from[5], from[6], from[7]
+	for i, j := 0, 0; depth > 0; i, j, depth = i+aStep, j+bStep, depth-1 {
+		// The bounds check between the halves keeps the compiler from forming
+		// all eight products first, for which it lacks the registers.
+		x, row := a[i], b[j:j+4:j+4]
+		s0, s1, s2, s3 = s0+x*row[0], s1+x*row[1], s2+x*row[2], s3+x*row[3]
+		row = b[j+4 : j+8 : j+8]
+		s4, s5, s6, s7 = s4+x*row[0], s5+x*row[1], s6+x*row[2], s7+x*row[3]
 	}
-	*sums = [2][4]float32{{u0, u1, u2, u3}, {l0, l1, l2, l3}}
+	s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7] = s0, s1, s2, s3, s4, s5, s6, s7
 }
 
 // sineTable holds a number whose addition rounds to a whole number and leaves

@@ -18,11 +18,15 @@ type tile struct {
 	// lastGradient is that of the linear layer's weights, transposed so that its
 	// three outputs need no padding to a whole vector.
 	lastGradient matrix
+	// transposed[i] is the transpose of the weights after layer i, as they were
+	// at a step. Each core makes its own: that is quicker than fetching another's.
+	transposed []matrix
+	step       int
 }
 
 func newTile(s Shape) *tile {
 	stride := roundUp(s.Width, lanes)
-	t := &tile{values: []matrix{newMatrix(tilePixels, coordinates)}, lastGradient: newMatrix(errorRows, stride)}
+	t := &tile{values: []matrix{newMatrix(tilePixels, coordinates)}, lastGradient: newMatrix(errorRows, stride), step: -1}
 	for range s.Layers {
 		t.values = append(t.values, newMatrix(tilePixels, stride))
 		t.slopes = append(t.slopes, newMatrix(tilePixels, stride))
@@ -51,10 +55,23 @@ func (t *tile) forward(p parameters, pixels int) {
 	}
 }
 
+// prepare readies the tile for the backward passes of a step.
+func (t *tile) prepare(p parameters, step int) {
+	if t.step == step {
+		return
+	}
+	t.step = step
+	for i, l := range p.layers[1:] {
+		if i == len(t.transposed) {
+			t.transposed = append(t.transposed, newMatrix(l.outputs, t.slopes[i].stride))
+		}
+		t.transposed[i].transpose(l.weights, l.inputs, l.outputs)
+	}
+}
+
 // backward adds to sum the gradient of half the pixels' squared errors, but for
-// the linear layer's weights, which wait for flush. transposed[i] is the
-// transpose of the weights of layer i.
-func (t *tile) backward(sum parameters, transposed []matrix, pixels int) {
+// the linear layer's weights, which wait for flush.
+func (t *tile) backward(sum parameters, pixels int) {
 	rows, last := roundUp(pixels, pixelBlock), len(t.slopes)
 	delta := t.values[last+1]
 	clear(delta.data[pixels*lanes : rows*lanes])
@@ -71,7 +88,7 @@ func (t *tile) backward(sum parameters, transposed []matrix, pixels int) {
 
 	for i := last - 1; i >= 0; i-- {
 		l := &sum.layers[i]
-		product(backward, t.slopes[i], delta, transposed[i+1], l.biases, extent{rows, l.outputs, sum.layers[i+1].outputs})
+		product(backward, t.slopes[i], delta, t.transposed[i], l.biases, extent{rows, l.outputs, sum.layers[i+1].outputs})
 		delta = t.slopes[i]
 		product(gradient, l.weights, t.values[i], delta, nil, extent{roundUp(l.inputs, 2), l.outputs, pixels})
 	}

@@ -17,6 +17,8 @@ import (
 type policy struct {
 	reserve int     // symbols that no network may take
 	share   float64 // of the budget, for a network of the scheme's own choice
+	// maxShare is of the rest of the budget. A network past it gives up precision.
+	maxShare float64
 	// The precision to choose a shape for, and the most that is worth sending.
 	bits, maxBits int
 	// shape picks among the shapes that suit the share. Its width is 0 if none does.
@@ -116,11 +118,11 @@ func (p policy) format(opts codec.Options, size image.Point) (sirennet.Format, e
 			shape = sirennet.Shape{Layers: 1, Width: 1}
 		}
 	}
-	bits := largest(p.maxBits, func(n int) bool { return symbols(shape, n) <= room })
-	if bits < sirennet.MinBits {
+	if symbols(shape, sirennet.MinBits) > room {
 		return sirennet.Format{}, p.tooLarge(shape, opts.Symbols)
 	}
-	return sirennet.Format{Shape: shape, Bits: bits}, nil
+	bits := largest(p.maxBits, func(n int) bool { return symbols(shape, n) <= int(p.maxShare*float64(room)) })
+	return sirennet.Format{Shape: shape, Bits: max(bits, sirennet.MinBits)}, nil
 }
 
 // tooLarge explains that a shape does not fit, and what would.

@@ -47,7 +47,7 @@ func underResidual(snr float64) policy {
 		share = min(max(share*math.Exp2((10-snr)/7), 0.04), 0.2)
 	}
 	return policy{
-		reserve: analog.MinSymbols, share: share, bits: 5, maxBits: 5,
+		reserve: analog.MinSymbols, share: share, maxShare: 0.3, bits: 5, maxBits: 5,
 		shape: func(suits func(sirennet.Shape) bool) sirennet.Shape {
 			if s := deepest(sirennet.DefaultWidth, suits); s.Layers > 1 {
 				return s
@@ -61,7 +61,7 @@ func underResidual(snr float64) policy {
 // alone is the policy of coin. Six layers did best, or nearly, at every budget
 // that leaves them a useful width, and wider than 64 they fit too slowly.
 var alone = policy{
-	share: 1, bits: 6, maxBits: sirennet.MaxBits,
+	share: 1, maxShare: 1, bits: 6, maxBits: sirennet.MaxBits,
 	shape: func(suits func(sirennet.Shape) bool) (s sirennet.Shape) {
 		for layers := 6; layers > 1 && s.Width < 2*(layers+1); layers-- {
 			s = widest(layers, 64, suits)
