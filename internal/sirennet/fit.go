@@ -67,19 +67,13 @@ const (
 // reports progress.
 const stepsPerReview = 32
 
-type share struct {
-	gradient parameters
-	loss     float32
-	_        [12]byte // to a cache line
-}
-
 // trainer is the task of a fit: a round is a step, and a job is a share.
 type trainer struct {
 	Config
 	network     *Network
 	sampler     sampler
-	tiles       []*tile // by worker
-	shares      []share
+	tiles       []*tile      // by worker
+	shares      []parameters // the gradient of each
 	sharePixels int
 
 	step    int
@@ -116,7 +110,7 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 		rates:       learningRates(config),
 	}
 	for first := 0; first < config.Batch; first += t.sharePixels {
-		t.shares = append(t.shares, share{gradient: newParameters(shape)})
+		t.shares = append(t.shares, newParameters(shape))
 	}
 	for range parallel.Workers(len(t.shares)) {
 		t.tiles = append(t.tiles, newTile(shape))
@@ -126,7 +120,7 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 	} else {
 		t.network.initialise(t.sampler.meanColour(t.tiles[0]), random)
 	}
-	t.guard = newGuard(t.network.params.all)
+	t.guard = newGuard(t.network.params.all, t.trial())
 	return t, nil
 }
 
@@ -142,33 +136,30 @@ func (t *trainer) run(ctx context.Context) error {
 	return nil
 }
 
-// work finds the loss and the gradient of one share of this step's batch.
+// work finds the gradient of one share of this step's batch.
 func (t *trainer) work(worker, index int) {
-	tile, share := t.tiles[worker], &t.shares[index]
+	tile, share := t.tiles[worker], t.shares[index]
 	tile.prepare(t.network.params, t.step)
-	clear(share.gradient.all)
-	var loss float32
+	clear(share.all)
 	var buffer [tilePixels][4]uint8
 	end := min(t.Batch, (index+1)*t.sharePixels)
 	for first := index * t.sharePixels; first < end; first += tilePixels {
 		targets := buffer[:min(tilePixels, end-first)]
 		t.sampler.draw(tile, targets, uint64(t.step)*uint64(t.Batch)+uint64(first))
 		tile.forward(t.network.params, len(targets))
-		loss += tile.subtract(targets)
-		tile.backward(share.gradient, len(targets))
+		tile.subtract(targets)
+		tile.backward(share, len(targets))
 	}
-	tile.flush(share.gradient)
-	share.loss = loss
+	tile.flush(share)
 }
 
 func (t *trainer) merge(dst, src int) {
-	accumulate(t.shares[dst].gradient.all, t.shares[src].gradient.all)
-	t.shares[dst].loss += t.shares[src].loss
+	accumulate(t.shares[dst].all, t.shares[src].all)
 }
 
 func (t *trainer) endRound() (more bool) {
-	t.guard.observe(float64(t.shares[0].loss), t.Batch)
-	t.descend(t.shares[0].gradient)
+	t.guard.pixels += t.Batch
+	t.descend(t.shares[0])
 	if t.step%stepsPerReview == 0 || t.step == t.Steps {
 		t.review()
 		if t.Progress != nil {
@@ -210,7 +201,11 @@ func (t *trainer) review() {
 		return
 	}
 	t.network.confine()
-	if t.guard.review(t.network.params.all) {
+	if t.guard.pixels < pixelsPerTrial && t.step < t.Steps {
+		return
+	}
+	t.guard.pixels = 0
+	if t.guard.judge(t.network.params.all, t.trial()) {
 		t.forget()
 	}
 }

@@ -90,11 +90,8 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 				}
 				return sum
 			}
-			if got, want := float64(tr.shares[0].loss), loss(); math.Abs(got-want) > 1e-4*want {
-				t.Errorf("%v: loss %g, want %g", tr.network.shape, got, want)
-			}
 
-			gradients := tr.shares[0].gradient.tensors()
+			gradients := tr.shares[0].tensors()
 			for i, tensor := range params.tensors() {
 				got := slices.Concat(gradients[i]...)
 				tolerance := 1e-3 * float64(max(slices.Max(got), -slices.Min(got)))
@@ -229,6 +226,23 @@ func TestAFitRecoversFromDivergence(t *testing.T) {
 		if psnr := quality.PSNR(picture, tr.network.Render()); psnr < 21 {
 			t.Errorf("%.1f dB after a weight became %g", psnr, disaster)
 		}
+	}
+}
+
+// Speckle like small print gives gradients that are nearly all noise, which can
+// drive a deep network into chaos.
+func TestADeepNetworkSurvivesSpeckle(t *testing.T) {
+	picture, random := flat(image.Pt(640, 400), color.RGBA{255, 255, 255, 255}), rand.New(rand.NewPCG(1, 1))
+	for y := 40; y < 200; y++ {
+		for x := 30; x < 400; x++ {
+			if y%16 < 9 && random.IntN(3) == 0 {
+				picture.SetRGBA(x, y, color.RGBA{A: 255})
+			}
+		}
+	}
+	n := mustFit(t, picture, Config{Layers: 10, Width: 8, Steps: 2000, Batch: 1024})
+	if psnr := quality.PSNR(picture, n.Render()); psnr < 14.3 {
+		t.Errorf("%.2f dB, where the mean colour gives 13.82", psnr)
 	}
 }
 

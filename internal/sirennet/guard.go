@@ -1,59 +1,58 @@
 package sirennet
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
+// The guard tries the network on one set of pixels, so that no verdict is due to
+// the luck of a draw, and does so seldom enough to cost 1% of the time.
 const (
-	// A fit has diverged when its loss is so many times the best so far, plus
-	// a margin for the jitter of a fit that is nearly exact (30 dB of PSNR).
-	divergedRatio  = 1.3
-	divergedMargin = 4e-3
-	// guardPixels is how many pixels it takes to trust a mean loss.
-	guardPixels = 1 << 15
+	trialPixels    = 32 * tilePixels
+	pixelsPerTrial = 32 * trialPixels
 )
 
 // guard takes a fit that diverges back to where it did best, and slows it.
 type guard struct {
 	caution float64 // multiplies the learning rate
+	pixels  int     // trained on since the last trial
 
-	loss   float64 // summed since the last verdict
-	pixels int
-
-	bestLoss float64
-	// A stretch of steps can end in the first throes of divergence and still
-	// have a low mean, so it is the weights at its start that are kept.
-	best, start []float32
+	firstLoss, bestLoss float64 // mean squared errors
+	best                []float32
 }
 
-func newGuard(params []float32) guard {
-	return guard{caution: 1, bestLoss: math.Inf(1), best: slices.Clone(params), start: slices.Clone(params)}
+func newGuard(params []float32, loss float64) guard {
+	return guard{caution: 1, firstLoss: loss, bestLoss: loss, best: slices.Clone(params)}
 }
 
-// observe notes the summed squared error of so many pixels.
-func (g *guard) observe(loss float64, pixels int) {
-	g.loss += loss
-	g.pixels += pixels
-}
-
-// review judges the steps since its last verdict, and reports whether it had to
-// restore params.
-func (g *guard) review(params []float32) (restored bool) {
-	if g.pixels < guardPixels {
+// judge takes note of the loss of params, and reports whether it had to restore them.
+func (g *guard) judge(params []float32, loss float64) (restored bool) {
+	const jitter = 4e-3 // of a fit that is nearly exact: 30 dB of PSNR
+	// A chaotic network learns to give the mean colour. On a picture that is
+	// mostly noise, that shows only as the loss of what little had been gained.
+	tolerance := min(0.3*g.bestLoss, max((g.firstLoss-g.bestLoss)/2, 0.03*g.bestLoss))
+	if loss < g.bestLoss {
+		g.bestLoss = loss
+		copy(g.best, params)
+	}
+	if loss <= g.bestLoss+tolerance+jitter { // never true of NaN
 		return false
 	}
-	loss := g.loss / float64(colours*g.pixels)
-	g.loss, g.pixels = 0, 0
-	switch {
-	case loss < g.bestLoss:
-		g.bestLoss = loss
-		g.best, g.start = g.start, g.best
-	case math.IsNaN(loss) || loss > divergedRatio*g.bestLoss+divergedMargin:
-		copy(params, g.best)
-		g.caution = max(0.6*g.caution, 1e-6)
-		restored = true
+	copy(params, g.best)
+	g.caution = max(0.6*g.caution, 1e-6)
+	return true
+}
+
+// trial returns the network's mean squared error on the guard's pixels.
+func (t *trainer) trial() float64 {
+	tile := t.tiles[0] // idle between rounds
+	var targets [tilePixels][4]uint8
+	var loss float64
+	for first := uint64(0); first < trialPixels; first += tilePixels {
+		t.sampler.draw(tile, targets[:], first)
+		tile.forward(t.network.params, tilePixels)
+		tile.subtract(targets[:])
+		for i := range targets {
+			e := tile.colour(i)
+			loss += float64(e[0]*e[0] + e[1]*e[1] + e[2]*e[2])
+		}
 	}
-	copy(g.start, params)
-	return restored
+	return loss / (colours * trialPixels)
 }

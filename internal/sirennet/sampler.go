@@ -40,16 +40,13 @@ func (s *sampler) draw(t *tile, targets [][4]uint8, first uint64) {
 	}
 }
 
-// subtract turns the tile's colours into errors, and returns their sum of squares.
-func (t *tile) subtract(targets [][4]uint8) (loss float32) {
+// subtract turns the tile's colours into errors.
+func (t *tile) subtract(targets [][4]uint8) {
 	out := t.values[len(t.values)-1].data
 	for i := range targets {
 		c, target := (*[colours]float32)(out[i*lanes:]), &targets[i]
-		r, g, b := c[0]-colourOf[target[0]], c[1]-colourOf[target[1]], c[2]-colourOf[target[2]]
-		c[0], c[1], c[2] = r, g, b
-		loss += r*r + g*g + b*b
+		c[0], c[1], c[2] = c[0]-colourOf[target[0]], c[1]-colourOf[target[1]], c[2]-colourOf[target[2]]
 	}
-	return loss
 }
 
 // meanColour estimates the picture's mean from the first pixels of the sequence.

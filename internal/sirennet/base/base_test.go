@@ -67,7 +67,7 @@ func TestDamagedWeightsFadeToTheMeanColour(t *testing.T) {
 	for _, c := range []struct {
 		wrongBytes int
 		gain       float64 // dB over drawing the weights as they are
-	}{{1, -1}, {10, 0.5}, {2000, 0.5}} {
+	}{{1, -0.5}, {10, 0}, {2000, 3}} {
 		var gain float64
 		for range trials {
 			sections := heard(b)

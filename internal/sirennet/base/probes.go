@@ -29,9 +29,6 @@ func appendProbes(dst []byte, picture *image.RGBA) []byte {
 	return dst
 }
 
-// probeNoise is the variance that packing adds to a probe's Y, Cb or Cr.
-const probeNoise = 2
-
 // lumaChroma is Y, Cb and Cr.
 type lumaChroma [3]float32
 
@@ -44,9 +41,10 @@ func unpackProbe(p uint16) lumaChroma {
 	return toLumaChroma(uint8(p>>11<<3|4), uint8(p>>5<<2|2), uint8(p<<3|4))
 }
 
-// fade moves a damaged picture towards the probes' mean colour. Luma and chroma
-// each keep the Wiener share of their contrast: 1 − error ÷ spread, both
-// measured at the probes. Probes that are themselves in doubt give no tint.
+// fade moves a damaged picture towards the probes' mean colour. Luma keeps the
+// share of its contrast that fits the probes best, by least squares. Wrong
+// colours offend more, so chroma keeps its own share times luma's. Probes that
+// are in doubt give no tint unless the picture bears them out.
 func fade(picture *image.RGBA, probes []byte, probesIntact bool) {
 	var sent, drawn [probeCount]lumaChroma
 	var mean lumaChroma
@@ -58,17 +56,17 @@ func fade(picture *image.RGBA, probes []byte, probesIntact bool) {
 		}
 	}
 	trust := func(components ...int) float32 {
-		wrong, spread := float32(0), float32(1)
+		var agreed, spread float32 = 1, 1
 		for i := range probeCount {
 			for _, c := range components {
-				wrong += (drawn[i][c]-sent[i][c])*(drawn[i][c]-sent[i][c]) - probeNoise
+				agreed += (drawn[i][c] - mean[c]) * (sent[i][c] - mean[c])
 				spread += (drawn[i][c] - mean[c]) * (drawn[i][c] - mean[c])
 			}
 		}
-		return min(max(1-wrong/spread, 0), 1)
+		return min(max(agreed/spread, 0), 1)
 	}
 	luma := trust(0)
-	chroma := min(luma, trust(1, 2))
+	chroma := luma * trust(1, 2)
 	if !probesIntact {
 		mean[1], mean[2] = 128+luma*(mean[1]-128), 128+luma*(mean[2]-128)
 	}
