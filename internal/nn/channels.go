@@ -15,13 +15,13 @@ type channelwise struct {
 
 func (w *channelwise) prepare(x, y *Tensor) {
 	mustMatch(x, y)
-	const stretchSize, shareSize, maxShares = 512, 1 << 15, 16
+	const stretchSize, shareSize = 512, 1 << 14
 	unit := x.C
 	for unit%8 != 0 {
 		unit *= 2
 	}
 	w.x, w.y, w.stretch = x, y, unit*max(1, stretchSize/unit)
-	w.shares = min(maxShares, ceilDiv(len(x.Data), shareSize))
+	w.shares = shareCount(ceilDiv(len(x.Data), w.stretch), len(x.Data)/shareSize)
 }
 
 // spread returns a stretch of the given values, or of zeros for none.
@@ -67,13 +67,19 @@ func (w *channelwise) moments(x, y *Tensor, a, b []float32) {
 	w.sum, w.product = resize(w.sum, x.C), resize(w.product, x.C)
 	clear(w.sum)
 	clear(w.product)
-	for i := 1; i < w.shares; i++ {
-		Add(w.partial[:2*w.stretch], w.partial[2*i*w.stretch:])
-	}
-	for at := 0; at < w.stretch && w.shares > 0; at += x.C {
+	addShares(w.partial, 2*w.stretch)
+	for at := 0; at < w.stretch; at += x.C {
 		for c := range x.C {
 			w.sum[c] += float64(w.partial[at+c])
 			w.product[c] += float64(w.partial[w.stretch+at+c])
 		}
+	}
+}
+
+// addSums adds each channel's sum over x to dst.
+func (w *channelwise) addSums(dst []float32, x *Tensor) {
+	w.moments(x, x, nil, nil)
+	for c, sum := range w.sum {
+		dst[c] += float32(sum)
 	}
 }

@@ -16,7 +16,7 @@ type Convolution struct {
 
 	x        *Tensor
 	y, dx    Tensor
-	sweeps   []*sweep // for the latest shapes
+	plans    []plan // for the latest shapes
 	channels channelwise
 }
 
@@ -50,19 +50,39 @@ func (c *Convolution) withParams(rng *rand.Rand, fanIn int, shape ...int) *Convo
 	return c
 }
 
-func (c *Convolution) sweep(adjoint bool, from, to *Tensor) *sweep {
+// plan is a way to compute a convolution, or its adjoint, between two shapes.
+type plan struct {
+	adjoint  bool
+	from, to [4]int
+	method
+}
+
+type method interface {
+	// apply sets dst from src. bias may be nil.
+	apply(dst, src *Tensor, weights, bias []float32)
+	// addGradient adds to the parameters' gradients, given the source and the
+	// gradient at the result. It is not for an adjoint.
+	addGradient(weights, bias []float32, src, dy *Tensor)
+}
+
+func (c *Convolution) plan(adjoint bool, from, to *Tensor) method {
 	const kept = 8
-	for _, s := range c.sweeps {
-		if s.adjoint == adjoint && s.from == from.shape() && s.to == to.shape() {
-			return s
+	for _, p := range c.plans {
+		if p.adjoint == adjoint && p.from == from.shape() && p.to == to.shape() {
+			return p.method
 		}
 	}
-	if len(c.sweeps) == kept {
-		c.sweeps = slices.Delete(c.sweeps, 0, 1)
+	if len(c.plans) == kept {
+		c.plans = slices.Delete(c.plans, 0, 1)
 	}
-	s := newSweep(c.window, adjoint, c.depthwise, from, to)
-	c.sweeps = append(c.sweeps, s)
-	return s
+	p := plan{adjoint: adjoint, from: from.shape(), to: to.shape()}
+	if !c.depthwise && !c.transposed && suitsWinograd(c.window, c.in, c.out, to.H, to.W) {
+		p.method = newWinograd(c.window, adjoint, from, to)
+	} else {
+		p.method = newSweep(c.window, adjoint, c.depthwise, from, to)
+	}
+	c.plans = append(c.plans, p)
+	return p.method
 }
 
 // Forward implements Layer. The output must not be empty.
@@ -76,29 +96,26 @@ func (c *Convolution) Forward(x *Tensor, _ Mode) *Tensor {
 	}
 	c.x = x
 	y := c.y.Resize(x.N, height, width, c.out)
-	c.sweep(c.transposed, x, y).apply(y, x, c.Weight.Value, c.Bias.Value)
+	c.plan(c.transposed, x, y).apply(y, x, c.Weight.Value, c.Bias.Value)
 	return y
 }
 
 // Backward implements Layer.
 func (c *Convolution) Backward(dy *Tensor, want Want) *Tensor {
 	mustMatch(dy, &c.y)
-	if want&ToParams != 0 {
-		from, to := c.x, dy
-		if c.transposed {
-			from, to = to, from
-		}
-		c.sweep(false, from, to).addGradient(c.Weight.Grad, from, to)
-		c.channels.moments(dy, dy, nil, nil)
-		for i, sum := range c.channels.sum {
-			c.Bias.Grad[i] += float32(sum)
-		}
+	switch {
+	case want&ToParams == 0:
+	case c.transposed:
+		c.plan(false, dy, c.x).addGradient(c.Weight.Grad, nil, dy, c.x)
+		c.channels.addSums(c.Bias.Grad, dy)
+	default:
+		c.plan(false, c.x, dy).addGradient(c.Weight.Grad, c.Bias.Grad, c.x, dy)
 	}
 	if want&ToInput == 0 {
 		return nil
 	}
 	dx := c.dx.ResizeLike(c.x)
-	c.sweep(!c.transposed, dy, dx).apply(dx, dy, c.Weight.Value, nil)
+	c.plan(!c.transposed, dy, dx).apply(dx, dy, c.Weight.Value, nil)
 	return dx
 }
 

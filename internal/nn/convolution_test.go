@@ -110,7 +110,19 @@ func TestConvolutionsMatchTheirDefinition(t *testing.T) {
 	}
 }
 
-// BenchmarkConvolution times a forward and a backward pass.
+func TestWinogradMatchesTheDefinition(t *testing.T) {
+	rng := seeded()
+	for range 30 {
+		c := convolutionCase{
+			kind: "plain", n: 1 + rng.IntN(3), h: 7 + rng.IntN(14), w: 7 + rng.IntN(24), in: 16 << rng.IntN(2), out: 16 + 16*rng.IntN(3),
+			window: nn.Window{H: 3, W: 3, StrideY: 1, StrideX: 1, Top: rng.IntN(3), Left: rng.IntN(3), Bottom: rng.IntN(3), Right: rng.IntN(3)},
+		}
+		t.Run(fmt.Sprint(c), func(t *testing.T) { c.check(t, rng) })
+	}
+}
+
+// BenchmarkConvolution times a forward and a backward pass. It counts the
+// operations of the direct method, whichever is used.
 func BenchmarkConvolution(b *testing.B) {
 	same, half := nn.Square(3, 1, 1), nn.Square(4, 2, 1)
 	for _, c := range []convolutionCase{

@@ -118,3 +118,23 @@ func addMomentsVector(sum, product, x, y, a, b []float32) (n int) {
 	}
 	return n
 }
+
+func adamMoveVector(value, gradient, mean, square []float32, k adamFactors) (n int) {
+	if n = vectorPart(value); n > 0 {
+		adamMoveAVX2(&value[0], &gradient[0], &mean[0], &square[0], n, &[5]float32{k.fresh1, k.fresh2, k.size, k.floor, tiny * tiny})
+	}
+	return n
+}
+
+var transformKernels = [...][3]func(dst, src *float32, dstStep, srcStep, dstSkip, srcSkip, n, groups int){
+	cpu.AVX2:   {patchToPointsAVX2, tileToPointsAVX2, pointsToTileAVX2},
+	cpu.AVX512: {patchToPointsAVX512, tileToPointsAVX512, pointsToTileAVX512},
+}
+
+func (f transform) applyVector(dst, src strided, n, groups int) bool {
+	if cpu.Active == cpu.Portable {
+		return false
+	}
+	transformKernels[cpu.Active][f](&dst.data[0], &src.data[0], dst.step, src.step, dst.next-n, src.next-n, n, groups)
+	return true
+}

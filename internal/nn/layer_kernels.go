@@ -1,5 +1,7 @@
 package nn
 
+import "math"
+
 // gather is a matrix product whose left side and result are found through tables
 // of ascending offsets:
 //
@@ -121,5 +123,22 @@ func addMoments(sum, product, x, y, a, b []float32) {
 	for i := addMomentsVector(sum, product, x, y, a, b); i < n; i++ {
 		sum[i] += x[i] - a[i]
 		product[i] += (x[i] - a[i]) * (y[i] - b[i])
+	}
+}
+
+type adamFactors struct {
+	fresh1, fresh2 float32 // the weights of a new gradient in the two averages
+	size, floor    float32 // of the move, and of its divisor
+}
+
+// adamMove updates Adam's averages, and moves the values.
+func adamMove(value, gradient, mean, square []float32, k adamFactors) {
+	n := len(value)
+	gradient, mean, square = gradient[:n], mean[:n], square[:n]
+	for i := adamMoveVector(value, gradient, mean, square, k); i < n; i++ {
+		g := gradient[i]
+		mean[i] += k.fresh1 * (g + tiny*tiny - mean[i])
+		square[i] += k.fresh2 * (g*g + tiny*tiny - square[i])
+		value[i] -= k.size * mean[i] / (float32(math.Sqrt(float64(square[i]))) + k.floor)
 	}
 }

@@ -36,7 +36,28 @@ func squashAVX2(dst *float32, x *float32, n int, k *[13]float32)
 func scaleByQuadraticAVX2(dst *float32, x *float32, y *float32, n int, k *[3]float32)
 
 //go:noescape
+func adamMoveAVX2(value *float32, gradient *float32, mean *float32, square *float32, n int, k *[5]float32)
+
+//go:noescape
 func combineAVX2(dst *float32, x *float32, y *float32, a *float32, b *float32, c *float32, n int)
 
 //go:noescape
 func addMomentsAVX2(sum *float32, product *float32, x *float32, y *float32, a *float32, b *float32, n int)
+
+//go:noescape
+func patchToPointsAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+
+//go:noescape
+func tileToPointsAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+
+//go:noescape
+func pointsToTileAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+
+//go:noescape
+func patchToPointsAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+
+//go:noescape
+func tileToPointsAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+
+//go:noescape
+func pointsToTileAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)

@@ -1161,6 +1161,49 @@ eight:
 	VZEROUPPER
 	RET
 
+// func adamMoveAVX2(value *float32, gradient *float32, mean *float32, square *float32, n int, k *[5]float32)
+// Requires: AVX, FMA3
+TEXT ·adamMoveAVX2(SB), NOSPLIT, $0-48
+	MOVQ         k+40(FP), AX
+	VBROADCASTSS (AX), Y0
+	MOVQ         k+40(FP), AX
+	VBROADCASTSS 4(AX), Y1
+	MOVQ         k+40(FP), AX
+	VBROADCASTSS 8(AX), Y2
+	MOVQ         k+40(FP), AX
+	VBROADCASTSS 12(AX), Y3
+	MOVQ         k+40(FP), AX
+	VBROADCASTSS 16(AX), Y4
+	MOVQ         n+32(FP), CX
+	MOVQ         value+0(FP), DX
+	MOVQ         gradient+8(FP), BX
+	MOVQ         mean+16(FP), SI
+	MOVQ         square+24(FP), DI
+	XORQ         AX, AX
+
+eight:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      (DX)(AX*4), Y7
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y4, Y5, Y5
+	VSUBPS       (SI)(AX*4), Y5, Y5
+	VFMADD213PS  (SI)(AX*4), Y0, Y5
+	VMOVUPS      Y5, (SI)(AX*4)
+	VADDPS       Y4, Y6, Y6
+	VSUBPS       (DI)(AX*4), Y6, Y6
+	VFMADD213PS  (DI)(AX*4), Y1, Y6
+	VMOVUPS      Y6, (DI)(AX*4)
+	VSQRTPS      Y6, Y6
+	VADDPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y5, Y5
+	VFNMADD231PS Y2, Y5, Y7
+	VMOVUPS      Y7, (DX)(AX*4)
+	ADDQ         $0x08, AX
+	CMPQ         AX, CX
+	JB           eight
+	VZEROUPPER
+	RET
+
 // func combineAVX2(dst *float32, x *float32, y *float32, a *float32, b *float32, c *float32, n int)
 // Requires: AVX, FMA3
 TEXT ·combineAVX2(SB), NOSPLIT, $0-56
@@ -1210,5 +1253,503 @@ eight:
 	ADDQ        $0x08, AX
 	CMPQ        AX, CX
 	JB          eight
+	VZEROUPPER
+	RET
+
+// func patchToPointsAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·patchToPointsAVX2(SB), NOSPLIT, $0-64
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Y0
+	MOVL         $0xc0a00000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0xc0800000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Y5
+	VMOVUPS     (BX)(SI*1), Y6
+	VMOVUPS     (BX)(SI*2), Y7
+	VMOVUPS     (DI), Y8
+	VMOVUPS     (DI)(SI*1), Y9
+	VMOVUPS     (DI)(SI*2), Y10
+	VMOVAPS     Y9, Y11
+	VFMADD231PS Y5, Y0, Y11
+	VFMADD231PS Y7, Y1, Y11
+	VMOVUPS     Y11, (AX)
+	VMOVAPS     Y8, Y5
+	VFMADD231PS Y6, Y2, Y5
+	VFMADD231PS Y7, Y2, Y5
+	VADDPS      Y9, Y5, Y5
+	VMOVUPS     Y5, (AX)(CX*1)
+	VMOVAPS     Y9, Y5
+	VFMADD231PS Y6, Y0, Y5
+	VFMADD231PS Y7, Y2, Y5
+	VSUBPS      Y8, Y5, Y5
+	VMOVUPS     Y5, (AX)(CX*2)
+	VMOVAPS     Y9, Y5
+	VFMADD231PS Y6, Y3, Y5
+	VSUBPS      Y7, Y5, Y5
+	VFMADD231PS Y8, Y4, Y5
+	VMOVUPS     Y5, (DX)
+	VMOVAPS     Y9, Y5
+	VFMADD231PS Y6, Y4, Y5
+	VSUBPS      Y7, Y5, Y5
+	VFMADD231PS Y8, Y3, Y5
+	VMOVUPS     Y5, (DX)(CX*1)
+	VMOVAPS     Y10, Y5
+	VFMADD231PS Y6, Y0, Y5
+	VFMADD231PS Y8, Y1, Y5
+	VMOVUPS     Y5, (DX)(CX*2)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, DI
+	SUBQ        $0x00000008, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
+	VZEROUPPER
+	RET
+
+// func tileToPointsAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tileToPointsAVX2(SB), NOSPLIT, $0-64
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Y0
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0x41000000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0xc1000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Y5
+	VMOVUPS     (BX)(SI*1), Y6
+	VMOVUPS     (BX)(SI*2), Y7
+	VMOVUPS     (DI), Y8
+	VMOVAPS     Y5, Y9
+	VMOVUPS     Y9, (AX)
+	VMOVAPS     Y5, Y9
+	VADDPS      Y6, Y9, Y9
+	VADDPS      Y7, Y9, Y9
+	VADDPS      Y8, Y9, Y9
+	VMOVUPS     Y9, (AX)(CX*1)
+	VMOVAPS     Y5, Y9
+	VSUBPS      Y6, Y9, Y9
+	VADDPS      Y7, Y9, Y9
+	VSUBPS      Y8, Y9, Y9
+	VMOVUPS     Y9, (AX)(CX*2)
+	VMOVAPS     Y5, Y9
+	VFMADD231PS Y6, Y0, Y9
+	VFMADD231PS Y7, Y1, Y9
+	VFMADD231PS Y8, Y2, Y9
+	VMOVUPS     Y9, (DX)
+	VMOVAPS     Y5, Y5
+	VFMADD231PS Y6, Y3, Y5
+	VFMADD231PS Y7, Y1, Y5
+	VFMADD231PS Y8, Y4, Y5
+	VMOVUPS     Y5, (DX)(CX*1)
+	VMOVAPS     Y8, Y5
+	VMOVUPS     Y5, (DX)(CX*2)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, DI
+	SUBQ        $0x00000008, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
+	VZEROUPPER
+	RET
+
+// func pointsToTileAVX2(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·pointsToTileAVX2(SB), NOSPLIT, $0-64
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Y0
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Y2
+	MOVL         $0x41000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Y3
+	MOVL         $0xc1000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Y5
+	VMOVUPS     (BX)(SI*1), Y6
+	VMOVUPS     (BX)(SI*2), Y7
+	VMOVUPS     (DI), Y8
+	VMOVUPS     (DI)(SI*1), Y9
+	VMOVUPS     (DI)(SI*2), Y10
+	VMOVAPS     Y5, Y5
+	VADDPS      Y6, Y5, Y5
+	VADDPS      Y7, Y5, Y5
+	VADDPS      Y8, Y5, Y5
+	VADDPS      Y9, Y5, Y5
+	VMOVUPS     Y5, (AX)
+	VMOVAPS     Y6, Y5
+	VSUBPS      Y7, Y5, Y5
+	VFMADD231PS Y8, Y0, Y5
+	VFMADD231PS Y9, Y1, Y5
+	VMOVUPS     Y5, (AX)(CX*1)
+	VMOVAPS     Y6, Y5
+	VADDPS      Y7, Y5, Y5
+	VFMADD231PS Y8, Y2, Y5
+	VFMADD231PS Y9, Y2, Y5
+	VMOVUPS     Y5, (AX)(CX*2)
+	VMOVAPS     Y6, Y5
+	VSUBPS      Y7, Y5, Y5
+	VFMADD231PS Y8, Y3, Y5
+	VFMADD231PS Y9, Y4, Y5
+	VADDPS      Y10, Y5, Y5
+	VMOVUPS     Y5, (DX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, DI
+	SUBQ        $0x00000008, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
+	VZEROUPPER
+	RET
+
+// func patchToPointsAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX512F
+TEXT ·patchToPointsAVX512(SB), NOSPLIT, $0-64
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Z0
+	MOVL         $0xc0a00000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0xc0800000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Z2
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Z3
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     (BX)(SI*2), Z7
+	VMOVUPS     (DI), Z8
+	VMOVUPS     (DI)(SI*1), Z9
+	VMOVUPS     (DI)(SI*2), Z10
+	VMOVAPS     Z9, Z11
+	VFMADD231PS Z5, Z0, Z11
+	VFMADD231PS Z7, Z1, Z11
+	VMOVUPS     Z11, (AX)
+	VMOVAPS     Z8, Z5
+	VFMADD231PS Z6, Z2, Z5
+	VFMADD231PS Z7, Z2, Z5
+	VADDPS      Z9, Z5, Z5
+	VMOVUPS     Z5, (AX)(CX*1)
+	VMOVAPS     Z9, Z5
+	VFMADD231PS Z6, Z0, Z5
+	VFMADD231PS Z7, Z2, Z5
+	VSUBPS      Z8, Z5, Z5
+	VMOVUPS     Z5, (AX)(CX*2)
+	VMOVAPS     Z9, Z5
+	VFMADD231PS Z6, Z3, Z5
+	VSUBPS      Z7, Z5, Z5
+	VFMADD231PS Z8, Z4, Z5
+	VMOVUPS     Z5, (DX)
+	VMOVAPS     Z9, Z5
+	VFMADD231PS Z6, Z4, Z5
+	VSUBPS      Z7, Z5, Z5
+	VFMADD231PS Z8, Z3, Z5
+	VMOVUPS     Z5, (DX)(CX*1)
+	VMOVAPS     Z10, Z5
+	VFMADD231PS Z6, Z0, Z5
+	VFMADD231PS Z8, Z1, Z5
+	VMOVUPS     Z5, (DX)(CX*2)
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, DI
+	SUBQ        $0x00000010, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
+	VZEROUPPER
+	RET
+
+// func tileToPointsAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX512F
+TEXT ·tileToPointsAVX512(SB), NOSPLIT, $0-64
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Z0
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0x41000000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Z2
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Z3
+	MOVL         $0xc1000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     (BX)(SI*2), Z7
+	VMOVUPS     (DI), Z8
+	VMOVAPS     Z5, Z9
+	VMOVUPS     Z9, (AX)
+	VMOVAPS     Z5, Z9
+	VADDPS      Z6, Z9, Z9
+	VADDPS      Z7, Z9, Z9
+	VADDPS      Z8, Z9, Z9
+	VMOVUPS     Z9, (AX)(CX*1)
+	VMOVAPS     Z5, Z9
+	VSUBPS      Z6, Z9, Z9
+	VADDPS      Z7, Z9, Z9
+	VSUBPS      Z8, Z9, Z9
+	VMOVUPS     Z9, (AX)(CX*2)
+	VMOVAPS     Z5, Z9
+	VFMADD231PS Z6, Z0, Z9
+	VFMADD231PS Z7, Z1, Z9
+	VFMADD231PS Z8, Z2, Z9
+	VMOVUPS     Z9, (DX)
+	VMOVAPS     Z5, Z5
+	VFMADD231PS Z6, Z3, Z5
+	VFMADD231PS Z7, Z1, Z5
+	VFMADD231PS Z8, Z4, Z5
+	VMOVUPS     Z5, (DX)(CX*1)
+	VMOVAPS     Z8, Z5
+	VMOVUPS     Z5, (DX)(CX*2)
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, DI
+	SUBQ        $0x00000010, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
+	VZEROUPPER
+	RET
+
+// func pointsToTileAVX512(dst *float32, src *float32, dstStep int, srcStep int, dstSkip int, srcSkip int, n int, groups int)
+// Requires: AVX, AVX512F
+TEXT ·pointsToTileAVX512(SB), NOSPLIT, $0-64
+	MOVL         $0x40000000, AX
+	VMOVD        AX, X0
+	VBROADCASTSS X0, Z0
+	MOVL         $0xc0000000, AX
+	VMOVD        AX, X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0x40800000, AX
+	VMOVD        AX, X2
+	VBROADCASTSS X2, Z2
+	MOVL         $0x41000000, AX
+	VMOVD        AX, X3
+	VBROADCASTSS X3, Z3
+	MOVL         $0xc1000000, AX
+	VMOVD        AX, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         dstStep+16(FP), CX
+	SHLQ         $0x02, CX
+	LEAQ         (AX)(CX*2), DX
+	ADDQ         CX, DX
+	MOVQ         src+8(FP), BX
+	MOVQ         srcStep+24(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (BX)(SI*2), DI
+	ADDQ         SI, DI
+	MOVQ         dstSkip+32(FP), R8
+	MOVQ         srcSkip+40(FP), R9
+	MOVQ         groups+56(FP), R10
+	SHLQ         $0x02, R8
+	SHLQ         $0x02, R9
+
+group:
+	MOVQ n+48(FP), R11
+
+vector:
+	VMOVUPS     (BX), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     (BX)(SI*2), Z7
+	VMOVUPS     (DI), Z8
+	VMOVUPS     (DI)(SI*1), Z9
+	VMOVUPS     (DI)(SI*2), Z10
+	VMOVAPS     Z5, Z5
+	VADDPS      Z6, Z5, Z5
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z5, Z5
+	VADDPS      Z9, Z5, Z5
+	VMOVUPS     Z5, (AX)
+	VMOVAPS     Z6, Z5
+	VSUBPS      Z7, Z5, Z5
+	VFMADD231PS Z8, Z0, Z5
+	VFMADD231PS Z9, Z1, Z5
+	VMOVUPS     Z5, (AX)(CX*1)
+	VMOVAPS     Z6, Z5
+	VADDPS      Z7, Z5, Z5
+	VFMADD231PS Z8, Z2, Z5
+	VFMADD231PS Z9, Z2, Z5
+	VMOVUPS     Z5, (AX)(CX*2)
+	VMOVAPS     Z6, Z5
+	VSUBPS      Z7, Z5, Z5
+	VFMADD231PS Z8, Z3, Z5
+	VFMADD231PS Z9, Z4, Z5
+	VADDPS      Z10, Z5, Z5
+	VMOVUPS     Z5, (DX)
+	ADDQ        $0x00000040, AX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, DI
+	SUBQ        $0x00000010, R11
+	JNZ         vector
+	ADDQ        R8, AX
+	ADDQ        R8, DX
+	ADDQ        R9, BX
+	ADDQ        R9, DI
+	DECQ        R10
+	JNZ         group
 	VZEROUPPER
 	RET

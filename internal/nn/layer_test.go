@@ -38,11 +38,13 @@ func disturbed[L nn.Layer](layer L, rng *rand.Rand) L {
 	return layer
 }
 
-// everyLayer takes three channels.
+// everyLayer takes three channels. It has no rectifier, whose corner would spoil
+// the differences of so deep a network.
 func everyLayer(rng *rand.Rand, height, width int) *nn.Sequential {
 	return disturbed(nn.NewSequential(
-		nn.NewConvolution(3, 16, nn.Square(4, 2, 1), rng), nn.NewBatchNorm(16), nn.NewLeakyReLU(0.2),
-		nn.NewResidual(nn.NewDepthwise(16, nn.Square(3, 1, 1), rng), nn.NewBatchNorm(16), nn.NewReLU()),
+		nn.NewConvolution(3, 16, nn.Square(4, 2, 1), rng), nn.NewBatchNorm(16), nn.NewTanh(),
+		nn.NewResidual(nn.NewDepthwise(16, nn.Square(3, 1, 1), rng), nn.NewBatchNorm(16), nn.NewSigmoid()),
+		nn.NewConvolution(16, 16, nn.Square(3, 1, 1), rng),
 		nn.NewPixelShuffle(2), nn.NewBatchNorm(4),
 		nn.NewTransposed(4, 3, nn.Square(4, 2, 1), rng), nn.NewBatchNorm(3), nn.NewTanh(),
 		nn.NewLinear(4*height*width*3, 5, rng), nn.NewBatchNorm(5), nn.NewSigmoid(),
@@ -71,6 +73,7 @@ func TestLayerGradients(t *testing.T) {
 				}
 			})
 		}
+		nntest.CheckGradients(t, nn.NewConvolution(16, 16, nn.Square(3, 1, 1), rng), nntest.Random(rng, 2, 7, 9, 16), nn.Train)
 		nntest.CheckGradients(t, everyLayer(rng, 4, 6), nntest.Random(rng, 4, 4, 6, 3), nn.Train)
 	})
 }

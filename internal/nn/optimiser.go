@@ -46,15 +46,12 @@ func (a *adamOptimiser) Step(rate float64) {
 	a.steps.Value[0]++
 	t := float64(a.steps.Value[0])
 	unbias := math.Sqrt(1 - math.Pow(a.beta2, t))
-	size, floor := float32(rate*unbias/(1-math.Pow(a.beta1, t))), float32(epsilon*unbias)
-	fresh1, fresh2 := float32(1-a.beta1), float32(1-a.beta2)
+	factors := adamFactors{
+		fresh1: float32(1 - a.beta1), fresh2: float32(1 - a.beta2),
+		size: float32(rate * unbias / (1 - math.Pow(a.beta1, t))), floor: float32(epsilon * unbias),
+	}
 	for k, p := range a.params {
-		mean, square := a.mean[k].Value, a.square[k].Value
-		for i, g := range p.Grad {
-			mean[i] += fresh1 * (g + tiny*tiny - mean[i])
-			square[i] += fresh2 * (g*g + tiny*tiny - square[i])
-			p.Value[i] -= size * mean[i] / (float32(math.Sqrt(float64(square[i]))) + floor)
-		}
+		adamMove(p.Value, p.Grad, a.mean[k].Value, a.square[k].Value, factors)
 		clear(p.Grad)
 	}
 }

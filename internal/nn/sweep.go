@@ -1,7 +1,5 @@
 package nn
 
-import "github.com/sirencast/sirencast/internal/parallel"
-
 // sweep is a convolution or its adjoint, planned for one pair of shapes. It works
 // on bands small enough for the cache: a few rows, or a few whole pictures.
 type sweep struct {
@@ -22,6 +20,7 @@ type sweep struct {
 	start    []float32 // the bias of a group of pixels
 	partial  []float32 // a weight gradient for each share of the bands
 	shares   int
+	channels channelwise
 	workers  []*sweepWorker
 	loop     loop[sweep]
 }
@@ -47,13 +46,13 @@ func newSweep(w Window, adjoint, depthwise bool, from, to *Tensor) *sweep {
 	s.y, s.x = w.vertical().axis(adjoint, 1), w.horizontal().axis(adjoint, s.group)
 	s.start = make([]float32, s.group*to.C)
 
-	const leastCells, mostCells, cellsPerShare, maxShares = 48, 512, 512, 16
+	const leastCells, mostCells, cellsPerShare = 48, 512, 512
 	rows, cols := ceilDiv(to.H, s.y.period), ceilDiv(to.W, s.x.period)
 	cells := min(max(to.N*rows*cols/8, leastCells), mostCells)
 	s.images = min(max(cells/(rows*cols), 1), to.N)
 	s.rows = ceilDiv(rows, ceilDiv(rows, max(cells/cols, 1)))
 	s.bands = ceilDiv(rows, s.rows)
-	s.shares = min(max(to.N*rows*cols/cellsPerShare, 2), maxShares, s.items())
+	s.shares = shareCount(s.items(), to.N*rows*cols/cellsPerShare)
 
 	s.stored = [2]int{from.H, from.W}
 	if s.padded = s.y.low < 0 || s.x.low < 0 || s.y.reach(rows) > from.H || s.x.reach(cols) > from.W; s.padded {
@@ -137,8 +136,7 @@ func (s *sweep) pack(p *pass, weights []float32) {
 }
 
 func (s *sweep) spread(n int, body func(s *sweep, worker, i int)) {
-	const workPerWorker = 1 << 21 // about as long as it takes to wake one
-	workers := parallel.Workers(min(n, s.work/workPerWorker))
+	workers := productWorkers(n, s.work)
 	for len(s.workers) < workers {
 		w := &sweepWorker{gather: gather{depthwise: s.depthwise}}
 		if s.padded {
@@ -184,7 +182,6 @@ func (s *sweep) cells(p *pass, b region) int {
 	return b.images * min(s.rows, s.y.cells(p.y, s.dst.H)-b.row) * s.x.cells(p.x, s.dst.W)
 }
 
-// apply sets dst from src. bias may be nil.
 func (s *sweep) apply(dst, src *Tensor, weights, bias []float32) {
 	s.dst, s.src = dst, src
 	for i := range s.passes {
@@ -207,17 +204,15 @@ func (s *sweep) applyBand(worker, i int) {
 	}
 }
 
-// addGradient adds to gradient that of the weights, given the source and the
-// gradient at the result. The sweep must not be an adjoint.
-func (s *sweep) addGradient(gradient []float32, src, dy *Tensor) {
+func (s *sweep) addGradient(gradient, bias []float32, src, dy *Tensor) {
+	if bias != nil {
+		s.channels.addSums(bias, dy)
+	}
 	p := &s.passes[0]
 	size := p.weights.Rows * p.weights.Cols
 	s.dst, s.src, s.partial = dy, src, resize(s.partial, s.shares*size)
 	s.spread(s.shares, (*sweep).gradientShare)
-	sum := Shape(s.partial, p.weights.Rows, p.weights.Cols)
-	for i := 1; i < s.shares; i++ {
-		Add(sum.Data, s.partial[i*size:])
-	}
+	sum := Shape(addShares(s.partial, size), p.weights.Rows, p.weights.Cols)
 	if s.asStored() {
 		Add(gradient, sum.Data)
 		return

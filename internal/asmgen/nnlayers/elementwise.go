@@ -83,6 +83,23 @@ func elementwiseKernels() {
 		build.VMULPS(at[1], y, y)
 		build.VMOVUPS(y, at[0])
 	})
+	elementwise("adamMove", "value, gradient, mean, square", 5, func(at []operand.Mem, k []reg.VecVirtual) {
+		average := func(place operand.Mem, fresh, weight reg.VecVirtual) reg.VecVirtual {
+			build.VADDPS(k[4], fresh, fresh)
+			build.VSUBPS(place, fresh, fresh)
+			build.VFMADD213PS(place, weight, fresh)
+			build.VMOVUPS(fresh, place)
+			return fresh
+		}
+		g, square, value := load(at[1]), build.YMM(), load(at[0])
+		build.VMULPS(g, g, square)
+		mean := average(at[2], g, k[0])
+		build.VSQRTPS(average(at[3], square, k[1]), square)
+		build.VADDPS(k[3], square, square)
+		build.VDIVPS(square, mean, mean)
+		build.VFNMADD231PS(k[2], mean, value)
+		build.VMOVUPS(value, at[0])
+	})
 	elementwise("combine", "dst, x, y, a, b, c", 0, func(at []operand.Mem, _ []reg.VecVirtual) {
 		sum := load(at[5])
 		build.VFMADD231PS(at[3], load(at[1]), sum)

@@ -36,15 +36,19 @@ func (t *tile) vector() reg.VecVirtual {
 	return build.YMM()
 }
 
+func (t *tile) tier() string {
+	if t.wide {
+		return "AVX512"
+	}
+	return "AVX2"
+}
+
 func (t *tile) name() string {
-	kind, tier := "gather", "AVX2"
+	kind := "gather"
 	if t.depthwise {
 		kind = "depthwise"
 	}
-	if t.wide {
-		tier = "AVX512"
-	}
-	return fmt.Sprintf("%s%dx%d%s", kind, t.rows, t.vectors*t.lanes(), tier)
+	return fmt.Sprintf("%s%dx%d%s", kind, t.rows, t.vectors*t.lanes(), t.tier())
 }
 
 // load reads vector j of the row at m.

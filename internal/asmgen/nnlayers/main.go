@@ -22,6 +22,7 @@ func main() {
 		t.emit()
 	}
 	elementwiseKernels()
+	winogradKernels()
 	build.Generate()
 }
 
