@@ -77,7 +77,7 @@ func Decode(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, 
 	case err != nil && outline.Intact():
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	case err != nil:
-		return grey(size), nil
+		return grey(size), nil //nolint:nilerr // damage from the channel is no error
 	}
 	picture := network.Render()
 	if !outline.Intact() || !weights.Intact() {

@@ -19,8 +19,8 @@ func UnderResidual(ctx context.Context, picture *image.RGBA, opts codec.Options)
 	if err != nil {
 		return nil, err
 	}
-	// Each section gets the power that it needs at MinSNR, as far as a share of
-	// the energy left by the residual's minimum allows.
+	// Each section gets the power that it needs, as far as a share of the
+	// energy left by the residual's minimum allows.
 	spare := float64(opts.Symbols - p.reserve - b.Symbols())
 	boost := func(s *payload.Section, snr, share float64) {
 		affordable := 10 * math.Log10(1+share*spare/float64(s.Protection.Symbols(len(s.Data))))
@@ -29,13 +29,16 @@ func UnderResidual(ctx context.Context, picture *image.RGBA, opts codec.Options)
 		}
 	}
 	boost(&b.Sections[0], opts.MinSNR-outlineMargin, 0.03)
-	boost(&b.Sections[1], opts.MinSNR, 0.1)
+	boost(&b.Sections[1], opts.MinSNR-weightsMargin, 0.1)
 	return b, nil
 }
 
+// In dB. The sections hold this far below MinSNR, since the residual is
+// worth little without them.
 const (
-	outlineMargin = 3 // dB by which the outline outlasts the weights
-	maxBoost      = 9 // dB
+	weightsMargin = 1
+	outlineMargin = 3
+	maxBoost      = 9
 )
 
 // underResidual is the policy of siren for a listener at an SNR in dB. A network
