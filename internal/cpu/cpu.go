@@ -4,6 +4,7 @@ package cpu
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -13,9 +14,11 @@ import (
 // Tier is a family of vector instructions.
 type Tier int
 
-// The tiers, from slowest to fastest.
+// The tiers, by the width of their vectors. No processor has them all, so one
+// tier does not imply those before it.
 const (
 	Portable Tier = iota // plain Go
+	NEON                 // Advanced SIMD as in ARMv8.0, which every arm64 has
 	AVX2                 // AVX2 and FMA
 	AVX512               // AVX-512 F, DQ, BW and VL
 )
@@ -23,38 +26,52 @@ const (
 // Variable is the environment variable that caps the tier.
 const Variable = "SIRENCAST_SIMD"
 
-var names = [...]string{Portable: "portable", AVX2: "avx2", AVX512: "avx512"}
+var names = [...]string{Portable: "portable", NEON: "neon", AVX2: "avx2", AVX512: "avx512"}
 
 func (t Tier) String() string { return names[t] }
 
 // Active is the tier in use. Only tests change it, through cputest.
-var Active, errVariable = capped(best(), os.Getenv(Variable))
+var Active, errVariable = capped(Supported(), os.Getenv(Variable))
 
 // Check reports a value of Variable that names no tier.
 func Check() error { return errVariable }
 
-// Supported lists the tiers that this processor runs, slowest first.
-func Supported() []Tier { return []Tier{Portable, AVX2, AVX512}[:best()+1] }
+// Vectored returns how many of n values a kernel takes that works in whole
+// blocks: none on the portable tier.
+func Vectored(n, block int) int {
+	if Active == Portable {
+		return 0
+	}
+	return n - n%block
+}
 
-func best() Tier {
+// Supported lists the tiers that this processor runs, slowest first.
+func Supported() []Tier {
 	x := &xcpu.X86
 	switch {
-	case !x.HasAVX2 || !x.HasFMA:
-		return Portable
+	case runtime.GOARCH == "arm64":
+		return []Tier{Portable, NEON}
+	case runtime.GOARCH != "amd64" || !x.HasAVX2 || !x.HasFMA:
+		return []Tier{Portable}
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512BW && x.HasAVX512VL:
-		return AVX512
+		return []Tier{Portable, AVX2, AVX512}
 	default:
-		return AVX2
+		return []Tier{Portable, AVX2}
 	}
 }
 
-func capped(t Tier, name string) (Tier, error) {
+// capped returns the last of the supported tiers that is no wider than the named one.
+func capped(supported []Tier, name string) (Tier, error) {
+	best := supported[len(supported)-1]
 	if name == "" {
-		return t, nil
+		return best, nil
 	}
-	limit := slices.Index(names[:], strings.ToLower(name))
+	limit := Tier(slices.Index(names[:], strings.ToLower(name)))
 	if limit < 0 {
-		return t, fmt.Errorf("%s=%q names no vector tier; use one of %s", Variable, name, strings.Join(names[:], ", "))
+		return best, fmt.Errorf("%s=%q names no vector tier; use one of %s", Variable, name, strings.Join(names[:], ", "))
 	}
-	return min(t, Tier(limit)), nil
+	for !slices.Contains(supported, limit) {
+		limit--
+	}
+	return limit, nil
 }

@@ -94,6 +94,19 @@ func TestDotConjugatesItsSecondArgument(t *testing.T) {
 	}
 }
 
+func TestDotMatchesItsDefinition(t *testing.T) {
+	x := noise(200)
+	cputest.EachTier(t, func(t *testing.T) {
+		var want complex128
+		for n := range 100 {
+			if got := Dot(x[:n], x[100:]); !(cmplx.Abs(got-want) < 1e-4) {
+				t.Fatalf("%d samples give %v, want %v", n, got, want)
+			}
+			want += complex128(x[n]) * cmplx.Conj(complex128(x[100+n]))
+		}
+	})
+}
+
 func TestKernelsEqualTheirTwins(t *testing.T) {
 	const guard = 99 + 99i
 	x := noise(2000)
@@ -115,7 +128,7 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 				want := slices.Clone(got)
 				pair[0](got[1 : n+1])
 				pair[1](want[1 : n+1])
-				if e := errorDB(got, want); e > -115 {
+				if e := errorDB(got, want); !(e <= -115) {
 					t.Errorf("%s of %d: error %.1f dB", name, n, e)
 				}
 			}

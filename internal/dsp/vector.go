@@ -2,8 +2,6 @@
 // radios share: resampling, frequency shifting and inner products.
 package dsp
 
-import "gonum.org/v1/gonum/blas/gonum"
-
 // Mul returns a·b. Go's own complex64 product widens to float64 and back, which
 // is several times slower.
 func Mul(a, b complex64) complex64 {
@@ -27,7 +25,7 @@ func Dot(a, b []complex64) complex128 {
 	var sum complex128
 	for i := 0; i < len(a); i += run {
 		n := min(run, len(a)-i)
-		sum += complex128(gonum.Implementation{}.Cdotc(n, b[i:i+n], 1, a[i:i+n], 1))
+		sum += complex128(dot(a[i:i+n], b[i:i+n]))
 	}
 	return sum
 }
