@@ -28,7 +28,7 @@ archives:
 nfpms:
   - formats: [deb]
     section: hamradio
-    maintainer: The sirencast authors <sirencast@users.noreply.github.com>
+    maintainer: The sirencast authors
     homepage: https://github.com/sirencast/sirencast
     license: MIT
     description: |-
