@@ -42,6 +42,7 @@ var (
 	or  = native("VORR", "B16")
 	xor = native("VEOR", "B16")
 	bit = native("VBIT", "B16") // dst = a where b is set
+	bif = native("VBIF", "B16") // dst = a where b is clear
 
 	add32, add16 = native("VADD", "S4"), native("VADD", "H8")
 	sub32, sub16 = native("VSUB", "S4"), native("VSUB", "H8")
@@ -110,6 +111,23 @@ func fold(v vector) vector {
 		v = low
 	}
 	return v
+}
+
+// polynomial sets dst to Σ c[i]·xⁱ by fused steps.
+func polynomial(dst, x, c vector) {
+	scope(func() {
+		// Each step needs its coefficient in the destination, so two take turns.
+		sum, next := dst, newVector(dst.count)
+		if c.count%2 == 0 {
+			sum, next = next, sum
+		}
+		last := c.at(c.count - 1)
+		for i := c.count - 2; i >= 0; i-- {
+			move(next, c.at(i))
+			fmla(next, last, x)
+			last, sum, next = next, next, sum
+		}
+	})
 }
 
 func native(mnemonic, arrangement string) func(dst, a, b vector) {

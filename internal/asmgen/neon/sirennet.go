@@ -50,23 +50,6 @@ func strip(kind string, rows int, body func(t tile, f factors, c register)) {
 	})
 }
 
-// polynomial sets dst to Σ c[i]·xⁱ by fused steps.
-func polynomial(dst, x, c vector) {
-	scope(func() {
-		// Each step needs its coefficient in the destination, so two take turns.
-		sum, next := dst, newVector(dst.count)
-		if c.count%2 == 0 {
-			sum, next = next, sum
-		}
-		last := c.at(c.count - 1)
-		for i := c.count - 2; i >= 0; i-- {
-			move(next, c.at(i))
-			fmla(next, last, x)
-			last, sum, next = next, next, sum
-		}
-	})
-}
-
 func sine() {
 	phases, slopes, table := base("phases"), base("slopes"), param("table")
 	rounder, odd, even := splatNext(table, 1), splatNext(table, 4), splatNext(table, 4)
