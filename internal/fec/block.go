@@ -34,10 +34,11 @@ func newBlockCode(c ladder.Code, bytes int) *blockCode {
 }
 
 // signBit returns where in the word the bit is that signs value i. A block of
-// more values than such bits repeats them, and one of fewer omits the last.
+// fewer values than such bits omits the last, and one of more repeats them, from
+// each column in turn so that the graph's balance is kept.
 func (b *blockCode) signBit(i int) int {
-	if n := b.graph.Width() * b.Lift; i >= n {
-		i %= n
+	if width := b.graph.Width(); i >= width*b.Lift {
+		i = i%width*b.Lift + i/width%b.Lift
 	}
 	if i < b.graph.Plain*b.Lift {
 		return b.graph.Hidden*b.Lift + i

@@ -63,11 +63,11 @@ type lifter struct {
 
 // place keeps each row in order of strength, so that a walk can stop early.
 func (l *lifter) place(row, column, shift int) {
-	r := append(l.rows[row], circulant{column, shift})
+	l.rows[row] = append(l.rows[row], circulant{column, shift})
+	r := l.rows[row]
 	for i := len(r) - 1; i > 0 && l.strengths[r[i-1].column] > l.strengths[column]; i-- {
 		r[i-1], r[i] = r[i], r[i-1]
 	}
-	l.rows[row] = r
 	l.columns[column] = append(l.columns[column], entry{row, shift})
 }
 

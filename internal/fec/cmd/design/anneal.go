@@ -201,7 +201,8 @@ func anneal(g ladder.Graph, steps int, heat float64, rng *rand.Rand) (ladder.Gra
 		p.tune(l, 0.02)
 	}
 	g.Strength, g.Rows = p.strengths(loads[0]), nil
-	g.Damping = int(math.Round(-1.5 * math.Log2(1-math.Pow(loads[0].sign.bhattacharyya, 2))))
+	doubt := loads[0].sign.bhattacharyya
+	g.Damping = int(math.Round(-1.5 * math.Log2(1-doubt*doubt)))
 	for _, columns := range p.rows {
 		row := bytes.Repeat([]byte{'.'}, p.Columns())
 		for _, j := range columns {

@@ -22,26 +22,26 @@ func check(effort float64, seed uint64) {
 		{1025, 8192, 2, 30},
 		{8193, ladder.MaxBlockBytes, 1, 30},
 	} {
-		codes := ladder.Rungs * max(int(float64(c.codes)*effort), 1)
+		codes, trials := ladder.Rungs*c.codes, int(float64(c.trials)*effort)
 		failures := make([]int, codes)
 		parallel.For(codes, func(_, i int) {
 			rng := rand.New(rand.NewPCG(seed, uint64((class+1)<<32+i)))
 			rung := ladder.At(i % ladder.Rungs)
 			bytes := int(float64(c.shortest) * math.Pow(float64(c.longest+1)/float64(c.shortest), rng.Float64()))
 			trial := fec.NewTrial(rung.Code, bytes, rng)
-			for range c.trials {
+			for range trials {
 				if !trial.Decodes(rung.Threshold(bytes)) {
 					failures[i]++
 				}
 			}
-			if failures[i] > c.trials/150 {
-				log.Printf("%v, %d bytes: %d of %d failed", payload.Protection(i%ladder.Rungs+1), bytes, failures[i], c.trials)
+			if failures[i] > trials/150 {
+				log.Printf("%v, %d bytes: %d of %d failed", payload.Protection(i%ladder.Rungs+1), bytes, failures[i], trials)
 			}
 		})
 		total := 0
 		for _, n := range failures {
 			total += n
 		}
-		fmt.Printf("%d to %d bytes: %d of %d failed (%.3f%%)\n", c.shortest, c.longest, total, codes*c.trials, 100*float64(total)/float64(codes*c.trials))
+		fmt.Printf("%d to %d bytes: %d of %d failed (%.3f%%)\n", c.shortest, c.longest, total, codes*trials, 100*float64(total)/float64(codes*trials))
 	}
 }

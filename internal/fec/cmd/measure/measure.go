@@ -92,33 +92,39 @@ func (p prober) rises(longest float64) (rises gaps) {
 	return rises
 }
 
-// measure finds the median of every rung's longest block, and the rises at the
-// first and last rung of each graph. Between those, it interpolates the rises.
+// measure finds the median of the longest block at the ends of each graph's
+// range, and interpolates between them. The rises grow with the rate, so those
+// of a graph's last rung serve for all of its rungs.
 func measure(effort float64, seed uint64) (table [ladder.Rungs]gaps) {
-	isEnd := func(rung int) bool {
-		return rung == 0 || rung == ladder.Rungs-1 || ladder.At(rung-1).Graph != ladder.At(rung+1).Graph
+	isLast := func(rung int) bool { return ladder.Limit(rung) == ladder.At(rung).Graph.To }
+	var anchors []int
+	for rung := range ladder.Rungs {
+		if rung == 0 || isLast(rung) || isLast(rung-1) || ladder.Limit(rung) == ladder.At(rung).Graph.From {
+			anchors = append(anchors, rung)
+		}
 	}
-	var medians [ladder.Rungs]float64
-	var rises [ladder.Rungs]gaps
-	parallel.For(ladder.Rungs, func(_, rung int) {
+	medians, rises := make([]float64, len(anchors)), make([]gaps, len(anchors))
+	parallel.For(len(anchors), func(_, i int) {
+		rung := anchors[i]
 		p := prober{rung, effort, rand.New(rand.NewPCG(seed, uint64(rung)))}
 		// The threshold in force is a fair first guess.
-		guess := ladder.At(rung).Threshold(ladder.MaxBlockBytes) - ladder.Limit(rung) - 5*p.deviation(ladder.MaxBlockBytes)
-		medians[rung] = p.median(ladder.MaxBlockBytes, 8, guess)
-		if isEnd(rung) {
-			rises[rung] = p.rises(medians[rung])
+		guess := ladder.At(rung).Threshold(ladder.MaxBlockBytes) - ladder.Limit(rung) - 0.1
+		medians[i] = p.median(ladder.MaxBlockBytes, 12, guess)
+		if isLast(rung) {
+			rises[i] = p.rises(medians[i])
 		}
-		log.Printf("rung %d: median gap %.3f dB, rises %.2f", rung, medians[rung], rises[rung])
+		log.Printf("rung %d: median gap %.3f dB, rises %.2f", rung, medians[i], rises[i])
 	})
-	for rung, before, after := 0, 0, 0; rung < ladder.Rungs; rung++ {
-		if rung == after {
-			for before, after = rung, rung+1; after < ladder.Rungs && !isEnd(after); {
-				after++
-			}
+	var rise gaps
+	for i := len(anchors) - 1; i > 0; i-- {
+		if isLast(anchors[i]) {
+			rise = rises[i]
 		}
-		part := float64(rung-before) / float64(after-before)
-		for i := range table[rung] {
-			table[rung][i] = medians[rung] + (1-part)*rises[before][i] + part*rises[min(after, ladder.Rungs-1)][i]
+		for rung := anchors[i]; rung > anchors[i-1] || rung == 0; rung-- {
+			part := float64(anchors[i]-rung) / float64(anchors[i]-anchors[i-1])
+			for size := range rise {
+				table[rung][size] = (1-part)*medians[i] + part*medians[i-1] + rise[size]
+			}
 		}
 	}
 	return table
