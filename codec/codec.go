@@ -34,6 +34,12 @@ type Options struct {
 	Width  int // units in each; 0 means the paper's 28, or the best for the budget if Layers is 0 too
 	Steps  int // training steps; 0 chooses
 
+	Analog    bool // send amplitudes too, in a scheme where they are optional
+	SendModel bool // send the decoder's weights first, so that a listener needs no model
+
+	Grey    bool // send small face frames without colour, for the listener's model to restore
+	Learned bool // send small face frames without a Model: the listener has trained its own
+
 	Model    []byte                // content of a model file; nil for the scheme's own
 	Progress func(done, total int) // may be nil
 }

@@ -33,9 +33,10 @@ type Description struct {
 	Size   image.Point
 	Frames int  // in the group; 0 for a still picture
 	Clip   Clip // of video only
+	// ModelID names the model that the decoder needs; 0 for none.
+	ModelID uint32
 
-	scheme  scheme
-	modelID uint32
+	scheme scheme
 }
 
 // label is a Description as it goes on the air, most significant byte first.
@@ -61,7 +62,7 @@ func (d *Description) check() error {
 }
 
 func (d *Description) label() (l modem.Label, err error) {
-	fields := label{d.scheme.code, uint16(d.Size.X), uint16(d.Size.Y), d.modelID, byte(d.Frames), d.Clip}
+	fields := label{d.scheme.code, uint16(d.Size.X), uint16(d.Size.Y), d.ModelID, byte(d.Frames), d.Clip}
 	_, err = binary.Encode(l[:], binary.BigEndian, fields)
 	return l, err
 }
@@ -77,6 +78,6 @@ func Describe(b *modem.Burst) (Description, error) {
 	if err != nil {
 		return Description{}, err
 	}
-	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, s, l.ModelID}
+	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, l.ModelID, s}
 	return d, d.check()
 }

@@ -29,7 +29,7 @@ func Decode(b *modem.Burst, model []byte) (*Reception, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.modelID, Model: model}
+	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: model}
 	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
 	if video, ok := d.scheme.Scheme.(codec.VideoScheme); ok && d.Frames > 0 {
 		r.Pictures, err = video.DecodeGroup(in, d.Frames)

@@ -74,7 +74,7 @@ func encode(name string, d Description, opts Options, run func(codec.Scheme) (*c
 	if err != nil {
 		return nil, err
 	}
-	d.modelID = encoded.ModelID
+	d.ModelID = encoded.ModelID
 	label, err := d.label()
 	if err != nil {
 		return nil, err

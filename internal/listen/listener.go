@@ -43,6 +43,8 @@ type Listener struct {
 	Model    []byte        // content of a model file; nil for each scheme's own
 	Count    int           // pictures or frames after which to stop; 0 for no limit
 	Duration time.Duration // of samples after which to stop; 0 for no limit
+	// DecodeGroup, unless it is nil, decodes video in the place of link.Decode.
+	DecodeGroup func(*modem.Burst) (*link.Reception, error)
 
 	shelf     shelf
 	pictures  int
@@ -74,7 +76,7 @@ func (l *Listener) Run(ctx context.Context, stations []*Station) error {
 				return errors.Join(l.improve(0), stationErrors(ctx, stations))
 			}
 			// Repeats that have queued up are added first, and decoded once.
-			if err = l.hear(b); err == nil && len(bursts) == 0 {
+			if err = l.Hear(b); err == nil && len(bursts) == 0 {
 				err = l.improve(0.25)
 			}
 		case <-ticker.C:
@@ -100,7 +102,8 @@ func stationErrors(ctx context.Context, stations []*Station) (err error) {
 	return err
 }
 
-func (l *Listener) hear(b *modem.Burst) error {
+// Hear takes one burst, for a caller that demodulates by itself instead of calling Run.
+func (l *Listener) Hear(b *modem.Burst) error {
 	d, err := link.Describe(b)
 	if err != nil {
 		l.Handler.Refused(err)
@@ -167,7 +170,10 @@ func (l *Listener) hearGroup(b *modem.Burst) error {
 	if l.lastGroup != nil && l.lastGroup.SameMessage(b) {
 		return nil
 	}
-	r, err := link.Decode(b, l.Model)
+	if l.DecodeGroup == nil {
+		l.DecodeGroup = func(b *modem.Burst) (*link.Reception, error) { return link.Decode(b, l.Model) }
+	}
+	r, err := l.DecodeGroup(b)
 	if err != nil {
 		l.Handler.Refused(err)
 		return nil

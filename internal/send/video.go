@@ -25,7 +25,11 @@ type Video struct {
 	Options link.Options // Symbols is for each frame
 	// Dropped is told of frames that were left out to keep up.
 	Dropped func(frames int)
+	Prepare Prepare // may be nil
 }
+
+// Prepare sees each group before it is coded, and may change the options for it.
+type Prepare func(frames []*image.RGBA, clip link.Clip, opts *link.Options)
 
 // groupFrames returns how many frames go in a burst: what the scheme takes, but
 // not so many that waiting for them delays a live picture much.
@@ -84,7 +88,11 @@ func (s *Sender) Video(ctx context.Context, v Video) error {
 				clip.Stream = uint16(crc32.ChecksumIEEE(g.frames[0].Pix))
 			}
 			clip.First, next = uint32(g.first), g.first+len(g.frames)
-			t, err := link.EncodeGroup(ctx, v.Scheme, g.frames, clip, v.Options)
+			opts := v.Options
+			if v.Prepare != nil {
+				v.Prepare(g.frames, clip, &opts)
+			}
+			t, err := link.EncodeGroup(ctx, v.Scheme, g.frames, clip, opts)
 			if err == nil {
 				err = s.burst(ctx, t, 0)
 			}
