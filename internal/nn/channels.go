@@ -76,8 +76,11 @@ func (w *channelwise) moments(x, y *Tensor, a, b []float32) {
 	}
 }
 
-// addSums adds each channel's sum over x to dst.
+// addSums adds each channel's sum over x to dst, unless that is nil.
 func (w *channelwise) addSums(dst []float32, x *Tensor) {
+	if dst == nil {
+		return
+	}
 	w.moments(x, x, nil, nil)
 	for c, sum := range w.sum {
 		dst[c] += float32(sum)

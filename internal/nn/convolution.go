@@ -8,7 +8,8 @@ import (
 
 // Convolution is a plain, depthwise or transposed convolution of a batch.
 type Convolution struct {
-	Weight, Bias *Param
+	Weight *Param
+	Bias   *Param // set its Grad to nil to keep it out of training
 
 	window                Window
 	in, out               int

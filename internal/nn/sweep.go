@@ -205,9 +205,7 @@ func (s *sweep) applyBand(worker, i int) {
 }
 
 func (s *sweep) addGradient(gradient, bias []float32, src, dy *Tensor) {
-	if bias != nil {
-		s.channels.addSums(bias, dy)
-	}
+	s.channels.addSums(bias, dy)
 	p := &s.passes[0]
 	size := p.weights.Rows * p.weights.Cols
 	s.dst, s.src, s.partial = dy, src, resize(s.partial, s.shares*size)

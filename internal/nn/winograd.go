@@ -128,7 +128,7 @@ func (g *winograd) applyItem(worker, item int) {
 }
 
 func (g *winograd) addGradient(weights, bias []float32, src, dy *Tensor) {
-	size := len(weights) + len(bias)
+	size := len(weights) + g.out
 	g.dst, g.src, g.partial = dy, src, resize(g.partial, g.shares*size)
 	g.spread(g.shares, (*winograd).gradientShare)
 	sum := addShares(g.partial, size)

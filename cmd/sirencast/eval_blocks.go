@@ -1,0 +1,64 @@
+package main
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sirencast/sirencast/internal/blocks"
+	"github.com/sirencast/sirencast/internal/blocks/study"
+	"github.com/sirencast/sirencast/internal/picture"
+)
+
+func (a *app) evalBlocksCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "blocks PICTURES... -o DIR",
+		Short: "Measure the four points of the block autoencoder's paper",
+		Long: `Train block autoencoders and measure them before quantisation: (1) a decaying
+learning rate against a fixed one, (2) dropping hidden units, (3) how alike input
+and output weights become, and (4) tied weights. Writes CSV tables, plots and a
+picture of the weights.
+
+To measure the scheme over the air, use 'sirencast eval --schemes blocks'.`,
+		Example: "  sirencast eval blocks kodak/ --train photos/ -o results/",
+		Args:    arguments(1, -1),
+	}
+	a.outputFlag(cmd, "folder for the results")
+	training := cmd.Flags().StringArray("train", nil, "picture or folder to train on; may be repeated (default: the pictures themselves)")
+	return a.command(cmd, func(ctx context.Context, args []string) error {
+		return a.evalBlocks(ctx, args, *training)
+	}, []string{"steps", "seed", "json"})
+}
+
+func (a *app) evalBlocks(ctx context.Context, inputs, training []string) error {
+	if a.output == "" || a.output == "-" {
+		return usageText("say where the results go: -o DIR")
+	}
+	pictures, err := picture.List(inputs...)
+	if err != nil {
+		return err
+	}
+	if len(training) == 0 {
+		a.console.Say("training on the pictures that are measured, as the paper does; --train gives others")
+		training = inputs
+	}
+	pool, err := a.blocksPool(ctx, training)
+	if err != nil {
+		return err
+	}
+	findings, err := study.Run(ctx, study.Plan{
+		Pool: pool, Pictures: pictures, Scenes: cmp.Or(a.settings.Steps, blocks.DefaultScenes), Seed: a.settings.Seed,
+		Folder: a.output, Progress: a.console.Progress,
+	})
+	if err != nil {
+		return err
+	}
+	for _, f := range findings {
+		if err := a.console.Report(f); err != nil {
+			return err
+		}
+	}
+	a.console.Say("tables, plots and weights.png are in " + a.output)
+	return nil
+}
