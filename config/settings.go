@@ -32,6 +32,21 @@ type Settings struct {
 	Batch     int         // 0 chooses
 	Size      image.Point // zero chooses; one side of 0 follows from the other
 	FPS       float64     // 0 for the source's
+	Analog    bool
+	SendModel bool
+	Hidden    int
+	Tied      bool
+
+	// Faces.
+	FaceDetector  string // path; empty for none
+	FaceLandmarks string // path; empty for none
+	Grey          bool
+	SwitchAfter   time.Duration
+	Feedback      string // path of the return path; empty for none
+
+	// Recognition.
+	Recogniser string  // path; empty for none
+	Alpha      float64 // counts only if given
 
 	// The signal.
 	Rate      radio.Hz
@@ -108,6 +123,7 @@ func (s *Settings) Options() (codec.Options, error) {
 	opts := codec.Options{
 		Symbols: s.Symbols, Seed: s.Seed, MinSNR: s.MinSNR, TargetSNR: s.TargetSNR,
 		Layers: s.Layers, Width: s.Width, Steps: s.Steps,
+		Analog: s.Analog, SendModel: s.SendModel, Grey: s.Grey,
 	}
 	var err error
 	if s.Model != "" {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"github.com/sirencast/sirencast/internal/blocks"
 	"github.com/sirencast/sirencast/internal/sirennet"
 	"github.com/sirencast/sirencast/internal/textenc"
 	"github.com/sirencast/sirencast/internal/units"
@@ -29,10 +30,23 @@ func (s *Settings) table() []setting {
 		{"target-snr", "10", number(&s.TargetSNR, units.Decibels, -10, 60), "SNR of the listener to optimise for; the default rises with --min-snr"},
 		{"layers", "", whole(&s.Layers, units.Count, 0, sirennet.MaxLayers), "sine layers of a SIREN (default: chosen for the budget)"},
 		{"width", "", whole(&s.Width, units.Count, 0, sirennet.MaxWidth), "units in each sine layer (default 28)"},
+		{"analog", "false", toggle(&s.Analog), "send amplitudes, in a scheme where they are optional"},
+		{"send-model", "false", toggle(&s.SendModel), "send the weights of the blocks decoder first, so that listeners need no model"},
+		{"hidden", "16", whole(&s.Hidden, units.Count, 1, blocks.MaxHidden), "hidden units of a block autoencoder; the paper has 8 or 16"},
+		{"tied", "false", toggle(&s.Tied), "give a block autoencoder the same input and output weights"},
 		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
 		{"batch", "", whole(&s.Batch, units.Count, 0, sirennet.MaxBatch), "examples in each training step (default: chosen for the model)"},
 		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
 		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},
+
+		{"face-detector", "", path(&s.FaceDetector), "the YuNet face detector, an ONNX file (default: crop the middle)"},
+		{"face-landmarks", "", path(&s.FaceLandmarks), "the 68-point landmark network, or its folder (default: train without it)"},
+		{"grey", "false", toggle(&s.Grey), "send small faces without colour, for the model to restore"},
+		{"switch-after", "30s", duration(&s.SwitchAfter), "when a face call with no model and no return path switches to small frames"},
+		{"feedback", "", path(&s.Feedback), "pipe or file on which the listener of a face call says that it has trained"},
+
+		{"recogniser", "", path(&s.Recogniser), "ONNX file of an object detector or a person segmenter"},
+		{"alpha", "", number(&s.Alpha, units.Ratio, 0, 100), "weight of the auxiliary loss; 0 for none (default 0.5 for detection, 0.1 for segmentation)"},
 
 		{"rate", "8M", number(&s.Rate, units.SampleRate, 1e5, 1e9), "samples a second"},
 		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},

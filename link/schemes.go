@@ -8,9 +8,12 @@ import (
 	"strings"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/codec/blocks"
 	"github.com/sirencast/sirencast/codec/coin"
+	"github.com/sirencast/sirencast/codec/face"
 	"github.com/sirencast/sirencast/codec/jpeg"
 	"github.com/sirencast/sirencast/codec/layered"
+	"github.com/sirencast/sirencast/codec/machine"
 	"github.com/sirencast/sirencast/codec/siren"
 	"github.com/sirencast/sirencast/codec/softcast"
 )
@@ -30,6 +33,9 @@ var schemes = []scheme{
 	{6, "digital", layered.Digital{}},
 	{3, "jpeg", jpeg.Scheme{}},
 	{4, "coin", coin.Scheme{}},
+	{7, "blocks", blocks.Scheme{}},
+	{8, "face", face.Scheme{}},
+	{9, "machine", machine.Scheme{}},
 }
 
 // ErrScheme is wrapped when a name or a header asks for a scheme that this

@@ -42,6 +42,7 @@ Lists are parted by commas; FIRST:LAST and FIRST:LAST:STEP stand for runs.`,
 		return a.eval(ctx, plan, args, *journal)
 	}, slices.DeleteFunc(slices.Clone(encodingSettings), func(name string) bool { return name == "scheme" }),
 		[]string{"rate", "bandwidth", "json", "profile"}, impairments)
+	cmd.AddCommand(a.evalBlocksCommand(), a.evalFaceCommand(), a.evalMachineCommand())
 	cmd.Flags().Lookup("rate").DefValue = "4/3 of the bandwidth, which is the fastest"
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/sirencast/sirencast/internal/face/call"
 	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/internal/video"
 	"github.com/sirencast/sirencast/link"
@@ -65,7 +66,11 @@ func (a *app) encode(ctx context.Context, path string) (*image.RGBA, *link.Trans
 	if err != nil {
 		return nil, nil, err
 	}
-	m, err := a.loadPicture(path)
+	load := a.loadPicture
+	if a.settings.Scheme == call.Scheme {
+		load = func(path string) (*image.RGBA, error) { return a.loadFace(path, opts.Model) }
+	}
+	m, err := load(path)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,13 +16,15 @@ import (
 func (a *app) loopbackCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "loopback PICTURE...",
-		Short: "Send, impair and receive a picture in one process, through samples",
+		Short: "Send, impair and receive pictures or a video in one process, through samples",
 		Example: `  sirencast loopback photo.png --snr 10 -o out.png
-  sirencast loopback photo.png --scheme siren --snr 4 --repeat 4 --profile hackrf --json`,
+  sirencast loopback photo.png --scheme siren --snr 4 --repeat 4 --profile hackrf --json
+  sirencast loopback clip.mp4 --snr 10 -o out.mp4`,
 		Args: arguments(1, -1),
 	}
-	a.outputFlag(cmd, "picture to write, or DIR/ for several")
-	return a.command(cmd, a.loopback, encodingSettings, []string{"rate", "bandwidth", "callsign", "repeat", "json"}, channelSettings)
+	a.outputFlag(cmd, "picture or video to write, or DIR/ for several")
+	return a.command(cmd, a.loopback, encodingSettings, []string{"rate", "bandwidth", "callsign", "repeat", "json", "fps", "duration"},
+		faceSettings, []string{"face-landmarks"}, channelSettings)
 }
 
 type loopbackResult struct {
@@ -40,6 +43,12 @@ func (a *app) loopback(ctx context.Context, args []string) error {
 	}
 	if _, err := a.modemConfig(a.settings.Rate); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(args, a.isVideo) {
+		if len(args) > 1 {
+			return errVideoInCompany
+		}
+		return a.loopbackVideo(ctx, args[0])
 	}
 	paths, err := picture.List(args...)
 	if err != nil {

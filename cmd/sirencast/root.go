@@ -62,7 +62,7 @@ func buildVersion() string {
 var (
 	// Every command takes these, so that a script can pass one set to all.
 	sharedSettings   = []string{"scheme", "symbols", "model", "rate", "bandwidth", "format", "callsign", "seed", "json"}
-	encodingSettings = []string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "layers", "width", "steps", "size"}
+	encodingSettings = []string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "layers", "width", "steps", "analog", "send-model", "size"}
 	channelSettings  = append([]string{"snr", "profile", "seed"}, config.Impairments()...)
 )
 

@@ -30,7 +30,8 @@ them all. Video goes to a .y4m or .mp4 file, or with -o - to a player.`,
 	}
 	a.outputFlag(cmd, "picture or video to write, DIR/ for every one, or - for standard output")
 	return a.command(cmd, a.rx,
-		[]string{"count", "duration", "model", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "lna-gain", "vga-gain"}, radioSettings)
+		[]string{"count", "duration", "model", "recogniser", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "lna-gain", "vga-gain"},
+		[]string{"feedback", "steps", "face-detector", "face-landmarks"}, radioSettings)
 }
 
 // input is a station, and the recording or the board behind it.
@@ -54,6 +55,10 @@ func (a *app) rx(ctx context.Context, paths []string) error {
 	if err != nil {
 		return err
 	}
+	recogniser, err := a.recogniser()
+	if err != nil {
+		return err
+	}
 	out, err := a.destination()
 	if err != nil {
 		return err
@@ -65,7 +70,7 @@ func (a *app) rx(ctx context.Context, paths []string) error {
 	if board := inputs[0].board; board != nil {
 		defer board.Close()
 	}
-	desk := &desk{console: a.console, inputs: inputs, out: out, warned: map[string]time.Time{}}
+	desk := &desk{console: a.console, inputs: inputs, out: out, recogniser: recogniser, warned: map[string]time.Time{}}
 	if a.settings.UI {
 		desk.view = web.NewLive(inputs[0].Station)
 		server, err := a.serve(desk.view)
@@ -78,6 +83,12 @@ func (a *app) rx(ctx context.Context, paths []string) error {
 	}
 
 	listener := listen.Listener{Handler: desk, Model: opts.Model, Count: a.settings.Count, Duration: a.settings.Duration}
+	learner, err := a.callListener(opts.Model, inputs[0].Pace, a.tellFeedback)
+	if err != nil {
+		return err
+	}
+	defer learner.Close()
+	listener.DecodeGroup = learner.Decoder(ctx)
 	var stations []*listen.Station
 	for _, in := range inputs {
 		stations = append(stations, in.Station)

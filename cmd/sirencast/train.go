@@ -16,7 +16,7 @@ func (a *app) trainCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return errors.New("say which scheme to train") },
 	}
-	cmd.AddCommand(a.trainSirenCommand())
+	cmd.AddCommand(a.trainSirenCommand(), a.trainLayeredCommand(), a.trainBlocksCommand(), a.trainFaceCommand(), a.trainMachineCommand())
 	return cmd
 }
 

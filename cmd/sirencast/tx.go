@@ -30,7 +30,8 @@ bandwidth carries in real time.`,
 	}
 	a.outputFlag(cmd, "recording to write; - for standard output")
 	return a.command(cmd, a.tx, encodingSettings,
-		[]string{"fps", "repeat", "duration", "callsign", "rate", "bandwidth", "offset", "format", "json", "tx-gain"}, radioSettings)
+		[]string{"fps", "repeat", "duration", "callsign", "rate", "bandwidth", "offset", "format", "json", "tx-gain"},
+		faceSettings, []string{"feedback"}, radioSettings)
 }
 
 func (a *app) tx(ctx context.Context, args []string) error {
@@ -39,7 +40,7 @@ func (a *app) tx(ctx context.Context, args []string) error {
 	}
 	if slices.ContainsFunc(args, a.isVideo) {
 		if len(args) > 1 {
-			return usageText("a video goes by itself: give one, and no pictures beside it")
+			return errVideoInCompany
 		}
 		return a.txVideo(ctx, args[0])
 	}
@@ -68,7 +69,10 @@ func (a *app) tx(ctx context.Context, args []string) error {
 	})
 }
 
-var errEndlessFile = usageText("--repeat 0 would fill the disk; give --duration, or send to a pipe or a radio")
+var (
+	errEndlessFile    = usageText("--repeat 0 would fill the disk; give --duration, or send to a pipe or a radio")
+	errVideoInCompany = usageText("a video goes by itself: give one, and no pictures beside it")
+)
 
 func (a *app) checkTxOutput() error {
 	switch {

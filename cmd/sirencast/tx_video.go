@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/sirencast/sirencast/internal/face/call"
 	"github.com/sirencast/sirencast/internal/send"
 	"github.com/sirencast/sirencast/internal/video"
 	"github.com/sirencast/sirencast/link"
@@ -16,27 +17,49 @@ import (
 // videoBox is what a video is shrunk to fit without --size.
 var videoBox = image.Pt(640, 480)
 
+// feed is a video that is ready to send.
+type feed struct {
+	send.Video
+	size  image.Point
+	call  *call.Sender // nil unless the listener is to train a face model
+	close func() error
+}
+
+func (a *app) openFeed(ctx context.Context, name string) (*feed, error) {
+	source, err := a.openVideo(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	format := source.Format()
+	f := &feed{size: format.Size, close: source.Close}
+	f.Video = send.Video{Read: source.Read, Live: source.Live(), Rate: link.FrameRate(format.Rate)}
+	if a.settings.Repeat != 1 {
+		f.Read = a.loopVideo(ctx, name, source)
+	}
+	if a.settings.Repeat != 1 && (f.Live || isStream(name)) {
+		err = usageText("only a file can be repeated; leave out --repeat")
+	} else if err = a.chooseVideoCoding(&f.Video); err == nil && f.Scheme == call.Scheme {
+		err = a.feedFaces(f)
+	}
+	if err != nil {
+		source.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
 func (a *app) txVideo(ctx context.Context, name string) error {
 	s := a.settings
-	source, err := a.openVideo(ctx, name)
+	f, err := a.openFeed(ctx, name)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
-	if s.Repeat != 1 && (source.Live() || isStream(name)) {
-		return usageText("only a file can be repeated; leave out --repeat")
-	}
+	defer f.close()
 	if s.Repeat == 0 && s.Duration == 0 && a.outputIsFile() {
 		return errEndlessFile
 	}
-	format := source.Format()
-	v := send.Video{Read: source.Read, Live: source.Live(), Rate: link.FrameRate(format.Rate)}
-	if s.Repeat != 1 {
-		v.Read = a.loopVideo(ctx, name, source)
-	}
-	if err := a.chooseVideoCoding(&v); err != nil {
-		return err
-	}
+	v := f.Video
+	a.watchFeedback(ctx, f)
 
 	var frames, dropped int
 	var warned time.Time
@@ -48,7 +71,7 @@ func (a *app) txVideo(ctx context.Context, name string) error {
 	}
 	summary := func() string {
 		return fmt.Sprintf("%s: %s %d×%d at %.4g fps, %d symbols a frame; %d frames sent, %d dropped",
-			streamName(name), v.Scheme, format.Size.X, format.Size.Y, format.Rate.FPS(), v.Options.Symbols, frames, dropped)
+			streamName(name), v.Scheme, f.size.X, f.size.Y, video.Rate(v.Rate).FPS(), v.Options.Symbols, frames, dropped)
 	}
 	err = a.transmit(ctx, s.Repeat == 0 || v.Live || isStream(name), func(sender *send.Sender) error {
 		sender.Sent = func(t *link.Transmission, _ int) (err error) {
@@ -63,6 +86,7 @@ func (a *app) txVideo(ctx context.Context, name string) error {
 	})
 	if err == nil {
 		a.console.Say(summary())
+		a.noteUnswitched(f)
 	}
 	return err
 }
@@ -91,6 +115,9 @@ func (a *app) chooseVideoCoding(v *send.Video) (err error) {
 
 func (a *app) openVideo(ctx context.Context, name string) (*video.Source, error) {
 	opts := video.Options{Size: a.settings.Size, Within: videoBox}
+	if a.settings.Scheme == call.Scheme {
+		opts = video.Options{} // --size is the crop's
+	}
 	if a.settings.FPS != 0 {
 		opts.Rate = video.RateOf(a.settings.FPS)
 	}

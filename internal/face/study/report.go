@@ -70,7 +70,7 @@ func (r Report) writeSets(path func(string) string) error {
 	strips := sheet.Sheet{Title: "Small frames, enlarged", Subtitle: "WPSNR and SSIM", Columns: []string{"nearest", "bicubic", "generator", "original"}}
 	for _, s := range r.Results {
 		rows = append(rows, slices.Concat([]string{eval.TextCell(s.Set)},
-			cells(float64(s.Frames), s.Bytes, s.FullBytes, s.Symbols, s.FPS, s.Landmarks, s.BicubicLandmarks), s.cells(), s.Bicubic.cells(), s.Nearest.cells()))
+			cells(float64(s.Frames), s.Bytes, s.FullBytes, float64(s.Symbols), s.FPS, s.Landmarks, s.BicubicLandmarks), s.cells(), s.Bicubic.cells(), s.Nearest.cells()))
 		strips.Rows = append(strips.Rows, sheet.Row{Label: filepath.Base(s.Set), Cells: strip(s.strip[len(s.strip)-1], s.strip...)})
 	}
 	return errors.Join(eval.WriteCSV(path("sets.csv"), rows), picture.Save(path("strips.png"), strips.Render()))

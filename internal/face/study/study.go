@@ -97,7 +97,7 @@ type Result struct {
 	Nearest   Score   `json:"nearest"`
 	Bytes     float64 `json:"bytes"`
 	FullBytes float64 `json:"full_bytes"` // in colour, at the same step
-	Symbols   float64 `json:"symbols"`
+	Symbols   int     `json:"symbols"`
 	FPS       float64 `json:"decoded_fps"` // error correction, decompression and the generator
 	// The mean distance of the landmarks from the originals', in pixels, in the first
 	// frame of each group; 0 if it was not measured.
@@ -135,7 +135,7 @@ func (b Bench) Measure(ctx context.Context, set Set, progress func(done, total i
 		r.Bicubic.add(frames, got.bicubic)
 		r.Nearest.add(frames, got.nearest)
 		r.Frames, decoding = r.Frames+len(frames), decoding+got.decoding
-		r.Bytes, r.Symbols = r.Bytes+float64(got.bytes), r.Symbols+float64(got.symbols)
+		r.Bytes, r.Symbols = r.Bytes+float64(got.bytes), r.Symbols+got.symbols
 		r.FullBytes += float64(len(cube.Transform(plane.From(frames...), false).Quantise(got.step).Bytes()))
 		if d := b.landmarkErrors(frames[0], got.generated[0], got.bicubic[0]); d != nil {
 			r.Landmarks, r.BicubicLandmarks, marked = r.Landmarks+d[0], r.BicubicLandmarks+d[1], marked+1
@@ -146,7 +146,7 @@ func (b Bench) Measure(ctx context.Context, set Set, progress func(done, total i
 		progress(i+1, len(set.groups))
 	}
 	n := float64(r.Frames)
-	r.Bytes, r.FullBytes, r.Symbols, r.FPS = r.Bytes/n, r.FullBytes/n, r.Symbols/n, n/math.Max(decoding.Seconds(), 1e-6)
+	r.Bytes, r.FullBytes, r.Symbols, r.FPS = r.Bytes/n, r.FullBytes/n, r.Symbols/r.Frames, n/math.Max(decoding.Seconds(), 1e-6)
 	r.Landmarks, r.BicubicLandmarks = r.Landmarks/max(marked, 1), r.BicubicLandmarks/max(marked, 1)
 	return r, nil
 }
