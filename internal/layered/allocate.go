@@ -18,19 +18,26 @@ type audience struct {
 	kneeNoise float64 // the noise that the split of power is made for
 }
 
-var WeightWorst, WeightBest, KneeShift = 0.2, 0.2, 3.0
+// In a broadcast:
+const (
+	worstWeight, bestWeight = 0.2, 0.2
+	kneeShift               = 3 // dB above the target at which the power is split
+)
+
+// breadth is 0 for a sender with one listener in mind, and rises to 1 for a broadcast.
+func breadth(minSNR, targetSNR float64) float64 { return min(max(targetSNR-minSNR, 0)/9, 1) }
 
 // newAudience gives the target all the weight when it is also the worst
-// listener. The further apart they are, the more it is a broadcast, in which the
-// worst listener and those 10 dB above the target count too.
+// listener. In a broadcast the worst listener and those 10 dB above the target
+// count too.
 func newAudience(minSNR, targetSNR float64) audience {
 	noise := func(snr float64) float64 { return math.Pow(10, -snr/10) }
 	targetSNR = max(targetSNR, minSNR)
-	breadth := min((targetSNR-minSNR)/9, 1)
-	worst, best := WeightWorst*breadth, WeightBest*breadth
+	breadth := breadth(minSNR, targetSNR)
+	worst, best := worstWeight*breadth, bestWeight*breadth
 	return audience{
 		listeners: [3]listener{{noise(minSNR), worst}, {noise(targetSNR), 1 - worst - best}, {noise(targetSNR + 10), best}},
-		kneeNoise: noise(targetSNR + KneeShift*breadth),
+		kneeNoise: noise(targetSNR + kneeShift*breadth),
 	}
 }
 

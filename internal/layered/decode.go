@@ -2,13 +2,14 @@ package layered
 
 import (
 	"image"
+	"image/draw"
 	"slices"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/analog"
 	"github.com/sirencast/sirencast/internal/layered/base"
 	"github.com/sirencast/sirencast/internal/layered/denoise"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/parallel"
 	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/payload"
@@ -16,7 +17,8 @@ import (
 
 // decoder holds one payload while its picture is made.
 type decoder struct {
-	tables        *base.Tables
+	model         *Model
+	preview       []payload.ReceivedSection // one or none
 	size          image.Point
 	section       payload.ReceivedSection
 	analog, noise []float32
@@ -29,22 +31,27 @@ type decoder struct {
 }
 
 // Decode returns the best picture that a payload allows. Where a slice is
-// damaged it shows the thumbnail, or grey if there is none.
+// damaged it shows the preview, or else the thumbnail, or else grey.
 func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA, error) {
 	d, err := newDecoder(m, received, size)
 	if err != nil {
 		return nil, err
 	}
 	if d.header == nil {
-		return d.fallback(size).RGBA(size), nil
+		return d.fallback(size), nil
 	}
 	coded := shrunk(size, d.header.shrink)
 	d.believe()
-	planes := m.Denoiser.Apply(d.belief)
+	result := m.Denoiser.Apply(d.belief).RGBA(coded)
 	if slices.Contains(d.lost, true) {
-		d.patch(planes)
+		fallback := d.fallback(coded)
+		for i, band := range d.belief.Partition {
+			if d.lost[i] {
+				draw.Draw(result, band.Rect, fallback, band.Rect.Min, draw.Src)
+			}
+		}
 	}
-	return picture.Resize(planes.RGBA(coded), size), nil
+	return picture.Resize(result, size), nil
 }
 
 // Believe is Decode up to the denoiser, for training. The payload must be intact.
@@ -61,10 +68,10 @@ func newDecoder(m *Model, received *payload.Received, size image.Point) (*decode
 	if err := codec.CheckSize(size); err != nil {
 		return nil, malformed("%v", err)
 	}
-	if received == nil || len(received.Sections) != 1 || len(received.Analog) != len(received.Noise) {
-		return nil, malformed("a layered picture has one section, and a noise variance for each analog value")
+	if received == nil || len(received.Sections) < 1 || len(received.Sections) > 2 || len(received.Analog) != len(received.Noise) {
+		return nil, malformed("a layered picture has one or two sections, and a noise variance for each analog value")
 	}
-	d := &decoder{tables: &m.Tables, size: size, section: received.Sections[0], thumbnail: thumbnailValues(len(received.Analog))}
+	d := &decoder{model: m, preview: received.Sections[1:], size: size, section: received.Sections[0], thumbnail: thumbnailValues(len(received.Analog))}
 	d.analog, d.noise = sane(received.Analog, received.Noise)
 	data, hybrid := d.section.Data, len(d.analog) > 0
 	if d.damaged(0, fixedBytes) || len(data) >= fixedBytes && d.damaged(0, headerBytes(int(data[fixedBytes-1]), hybrid)) {
@@ -82,10 +89,10 @@ func (d *decoder) damaged(start, end int) bool {
 // believe decodes the slices that are intact, and adds the residual to them.
 func (d *decoder) believe() {
 	h := d.header
-	size := lapped.Padded(shrunk(d.size, h.shrink))
+	size := tiling.Padded(shrunk(d.size, h.shrink))
 	n := size.X * size.Y
 	b := &d.belief
-	b.Estimate, b.Prior, b.Posterior = lapped.NewCoefficients(n), lapped.NewCoefficients(n), lapped.NewCoefficients(n)
+	b.Estimate, b.Prior, b.Posterior = tiling.NewCoefficients(n), tiling.NewCoefficients(n), tiling.NewCoefficients(n)
 	d.variances, d.lost = base.NewVariances(n), make([]bool, len(h.slices))
 	offsets := []int{headerBytes(len(h.slices), h.hybrid)}
 	for i, s := range h.slices {
@@ -95,19 +102,19 @@ func (d *decoder) believe() {
 	for class, v := range classVariances {
 		variances[class] = float32(v * h.step.Size() * h.step.Size())
 	}
-	bands := make([]*lapped.Band, len(h.slices))
+	bands := make([]*tiling.Band, len(h.slices))
 	parallel.For(len(bands), func(_, i int) {
-		rect := lapped.BandRect(size, i, len(bands))
+		rect := tiling.BandRect(size, i, len(bands))
 		if d.lost[i] = d.damaged(offsets[i], offsets[i+1]); d.lost[i] {
-			bands[i] = lapped.Uniform(rect, lapped.LogCell) // which overlaps its neighbours least
+			bands[i] = tiling.Uniform(rect, tiling.LogTile)
 			return
 		}
-		slice := base.Decode(d.tables, rect, h.step, d.section.Data[offsets[i]:offsets[i+1]])
+		slice := base.Decode(&d.model.Tables, rect, h.step, d.section.Data[offsets[i]:offsets[i+1]])
 		bands[i] = slice.Band
 		start, end := slice.Band.Span()
 		slice.Refine(b.Estimate.Slice(start, end), d.variances.Slice(start, end))
 		if h.hybrid {
-			slice.Calibrate(d.variances.Slice(start, end), lapped.Coefficients{}, nil)
+			slice.Calibrate(d.variances.Slice(start, end), tiling.Coefficients{}, nil)
 		}
 		for c, classes := range d.variances.Slice(start, end) {
 			for j, class := range classes {
@@ -116,7 +123,7 @@ func (d *decoder) believe() {
 			copy(b.Posterior[c][start:end], b.Prior[c][start:end])
 		}
 	})
-	b.Transform = lapped.NewTransform(bands)
+	b.Partition = bands
 	if h.values() > 0 {
 		d.addResidual()
 	}
@@ -133,7 +140,7 @@ func (d *decoder) eachSent(f func(value, channel, i int, class uint8)) {
 		if d.lost[i] {
 			return
 		}
-		start, end := d.belief.Transform.Bands[i].Span()
+		start, end := d.belief.Partition[i].Span()
 		value := firsts[i]
 		eachChosen(d.variances.Slice(start, end), d.header.slices[i].values, func(channel, j int, class uint8) {
 			f(value, channel, start+j, class)
@@ -156,21 +163,14 @@ func (d *decoder) addResidual() {
 	})
 }
 
-// fallback returns the thumbnail as planes for a picture of the given size.
-func (d *decoder) fallback(size image.Point) lapped.Planes {
-	planes := lapped.NewPlanes(size)
-	showThumbnail(planes, d.size, d.analog[:d.thumbnail], d.noise[:d.thumbnail])
-	return planes
-}
-
-// patch covers the lost slices with the thumbnail.
-func (d *decoder) patch(planes lapped.Planes) {
-	fallback := d.fallback(planes.Size())
-	for i, band := range d.belief.Transform.Bands {
-		if start, end := band.Span(); d.lost[i] {
-			for c, plane := range planes {
-				copy(plane.Data[start:end], fallback[c].Data[start:end])
-			}
+// fallback returns, at the given size, the best picture that needs no base.
+func (d *decoder) fallback(size image.Point) *image.RGBA {
+	if len(d.preview) > 0 && d.preview[0].Intact() {
+		if preview, err := Decode(d.model, &payload.Received{Sections: d.preview}, d.size); err == nil {
+			return picture.Resize(preview, size)
 		}
 	}
+	planes := tiling.NewPlanes(size)
+	showThumbnail(planes, d.size, d.analog[:d.thumbnail], d.noise[:d.thumbnail])
+	return planes.RGBA(size)
 }

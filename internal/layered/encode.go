@@ -8,7 +8,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/layered/base"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/parallel"
 	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/payload"
@@ -26,16 +26,16 @@ const (
 
 // encoder holds one picture, at one scale, while its payload is made.
 type encoder struct {
-	ctx    context.Context
-	tables *base.Tables
-	opts   codec.Options
-	size   image.Point // before shrinking
-	header header
+	ctx     context.Context
+	tables  *base.Tables
+	opts    codec.Options
+	size    image.Point // before shrinking
+	header  header
+	preview []payload.Section // one or none
 
-	planes       lapped.Planes
-	spare        lapped.Planes
-	transform    *lapped.Transform
-	coefficients lapped.Coefficients
+	planes       tiling.Planes
+	partition    tiling.Partition
+	coefficients tiling.Coefficients
 	slices       []*base.Slice
 	stages       int // done so far
 }
@@ -55,9 +55,17 @@ func Encode(ctx context.Context, m *Model, source *image.RGBA, opts codec.Option
 	if opts.Symbols < least {
 		return nil, fmt.Errorf("%w: at a minimum SNR of %g dB a picture needs %d symbols, not %d", codec.ErrBudget, opts.MinSNR, least, opts.Symbols)
 	}
+	var preview []payload.Section
+	if hybrid {
+		var err error
+		if preview, err = makePreview(ctx, m, source, opts); err != nil {
+			return nil, err
+		}
+	}
 	shrink := int(math.Ceil(math.Sqrt(float64(size.X*size.Y) / float64(mostPixelsPerSymbol*opts.Symbols))))
 	for ; ; shrink = min(2*shrink, maxShrink) {
 		e := newEncoder(ctx, m, source, opts, shrink, hybrid)
+		e.preview = preview
 		encode := e.digital
 		if hybrid {
 			encode = e.hybrid
@@ -78,29 +86,29 @@ func Encode(ctx context.Context, m *Model, source *image.RGBA, opts codec.Option
 // leastSymbols is the budget for the coarsest picture.
 func leastSymbols(minSNR float64, hybrid bool) int {
 	bytes := headerBytes(1, hybrid) + 8
-	protection := payload.ProtectionFor(minSNR-Margin, bytes)
+	protection := payload.ProtectionFor(minSNR-margin, bytes)
 	if !hybrid {
 		return protection.Symbols(bytes)
 	}
 	// The thumbnail's energy is greatest for a saturated colour.
 	const analogSymbols = 250
-	boost := math.Pow(10, min(max(protection.Threshold(bytes)+Margin-minSNR, 0), 2*mostBoost)/10)
+	boost := math.Pow(10, min(max(protection.Threshold(bytes)+margin-minSNR, 0), 2*mostBoost)/10)
 	return int(1.05*boost*float64(protection.Symbols(bytes))) + analogSymbols
 }
 
 func newEncoder(ctx context.Context, m *Model, source *image.RGBA, opts codec.Options, shrink int, hybrid bool) *encoder {
 	e := &encoder{ctx: ctx, tables: &m.Tables, opts: opts, size: source.Rect.Size()}
-	e.planes = lapped.FromRGBA(picture.Resize(source, shrunk(e.size, shrink)))
+	e.planes = tiling.FromRGBA(picture.Resize(source, shrunk(e.size, shrink)))
 	size := e.planes.Size()
-	e.spare, e.coefficients = lapped.NewPlanes(size), lapped.NewCoefficients(size.X*size.Y)
-	slices := min((size.X*size.Y+slicePixels-1)/slicePixels, 1+opts.Symbols/sliceSymbols, lapped.TileRows(size), maxSlices)
+	e.coefficients = tiling.NewCoefficients(size.X * size.Y)
+	slices := min((size.X*size.Y+slicePixels-1)/slicePixels, 1+opts.Symbols/sliceSymbols, tiling.TileRows(size), maxSlices)
 	e.header = header{shrink: shrink, slices: make([]sliceEntry, slices), hybrid: hybrid}
 	e.slices = make([]*base.Slice, slices)
 	return e
 }
 
 // encoderStages is about how many times an encoder goes over all slices.
-const encoderStages = 8
+const encoderStages = 6
 
 func (e *encoder) report(done int) {
 	if e.opts.Progress != nil {
@@ -120,50 +128,6 @@ func (e *encoder) eachSlice(f func(i int)) error {
 	return e.ctx.Err()
 }
 
-// analyse partitions and transforms the picture, and surveys the result.
-func (e *encoder) analyse(partition func(image.Rectangle) *lapped.Band) (*survey, error) {
-	bands := make([]*lapped.Band, len(e.slices))
-	if err := e.eachSlice(func(i int) { bands[i] = partition(lapped.BandRect(e.planes.Size(), i, len(bands))) }); err != nil {
-		return nil, err
-	}
-	e.transform = lapped.NewTransform(bands)
-	for c, plane := range e.planes {
-		copy(e.spare[c].Data, plane.Data)
-	}
-	e.transform.Forward(e.coefficients, e.spare)
-	return newSurvey(e.transform, e.coefficients), nil
-}
-
-// glance is analyse with blocks of one size.
-func (e *encoder) glance() (*survey, error) {
-	s, err := e.analyse(func(rect image.Rectangle) *lapped.Band { return lapped.Uniform(rect, 4) })
-	if err == nil {
-		s.blocks /= 16 // where nothing is coded, the real blocks will be whole tiles
-	}
-	return s, err
-}
-
-// search is analyse with the blocks that suit a step of the given size.
-func (e *encoder) search(step float64) (*survey, error) {
-	return e.analyse(func(rect image.Rectangle) *lapped.Band { return lapped.Search(e.planes, rect, step) })
-}
-
-// quantise codes the slices, and returns the length of their streams.
-func (e *encoder) quantise(q base.Quantiser) (bytes int, err error) {
-	e.header.step = q.Step
-	err = e.eachSlice(func(i int) {
-		band := e.transform.Bands[i]
-		e.slices[i] = base.Encode(e.tables, band, e.coefficients.Slice(band.Span()), q)
-	})
-	if err != nil {
-		return 0, err
-	}
-	for _, s := range e.slices {
-		bytes += s.Len()
-	}
-	return bytes, nil
-}
-
 func (e *encoder) headerBytes() int { return headerBytes(len(e.slices), e.header.hybrid) }
 
 // finish ends the slices' streams, and returns them one after another.
@@ -180,17 +144,11 @@ func (e *encoder) summary(section payload.Section) string {
 	if e.header.hybrid {
 		text += fmt.Sprintf(" at %+.1f dB, %d analog errors", float64(section.Boost)/8, e.header.values())
 	}
+	for _, preview := range e.preview {
+		text += fmt.Sprintf(", a preview of %d bytes", len(preview.Data))
+	}
 	if e.header.shrink > 1 {
 		text += fmt.Sprintf(", at 1/%d size", e.header.shrink)
 	}
 	return text
-}
-
-// Settings returns how an encoder quantises at a step, and the step that it
-// searches the partition for, when the digital layer has a share of the symbols.
-// The more the residual sends, the more the errors below the step matter.
-func Settings(step base.Step, share float64) (q base.Quantiser, searchStep float64) {
-	quiet := HybridQuiet + (DigitalQuiet-HybridQuiet)*float32(share*share)
-	busy := HybridBusy + (DigitalBusy-HybridBusy)*float32(share*share)
-	return base.Quantiser{Step: step, Quiet: quiet, Busy: busy}, step.Size() * (SearchShare + (1-SearchShare)*share*share)
 }

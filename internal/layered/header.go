@@ -8,7 +8,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/layered/base"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 )
 
 const (
@@ -81,7 +81,7 @@ func parseHeader(data []byte, size image.Point, hybrid bool, slots int) (*header
 		return nil, malformed("the scale or the step is out of range")
 	}
 	left := len(data) - headerBytes(len(h.slices), hybrid)
-	if len(h.slices) == 0 || len(h.slices) > min(maxSlices, lapped.TileRows(shrunk(size, h.shrink))) || left < 0 {
+	if len(h.slices) == 0 || len(h.slices) > min(maxSlices, tiling.TileRows(shrunk(size, h.shrink))) || left < 0 {
 		return nil, malformed("%d slices do not fit the picture or the data", len(h.slices))
 	}
 	data = data[fixedBytes:]

@@ -6,22 +6,14 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/layered/base"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/payload"
 )
 
-var HybridQuiet, HybridBusy float32 = 0.05, 0.11
-var SearchShare, BitShare = 0.5, float32(1)
-
-// thumbnailLength grows as the root of the budget. A sender with one listener in
-// mind spends half as much on the others.
-func thumbnailLength(opts codec.Options) int {
-	wanted := 1.8 * math.Sqrt(float64(opts.Symbols))
-	if opts.TargetSNR <= opts.MinSNR {
-		wanted /= 2
-	}
+// thumbnailLength grows as the root of the budget.
+func thumbnailLength(symbols int) int {
 	n := leastThumbnail
-	for 2*n <= int(wanted) && 2*n < leastThumbnail<<thumbnailSizes && 100*n < opts.Symbols {
+	for 4*n*n <= symbols && 2*n < leastThumbnail<<thumbnailSizes && 200*n < symbols {
 		n *= 2
 	}
 	return n
@@ -31,7 +23,10 @@ func thumbnailLength(opts codec.Options) int {
 func (e *encoder) hybrid() (*codec.Encoded, error) {
 	l := &link{
 		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols, minSNR: e.opts.MinSNR,
-		thumbnail: makeThumbnail(e.planes, e.size, thumbnailLength(e.opts)), coefficients: lapped.Channels * len(e.coefficients[0]),
+		thumbnail: makeThumbnail(e.planes, e.size, thumbnailLength(e.opts.Symbols)), coefficients: tiling.Channels * len(e.coefficients[0]),
+	}
+	for _, preview := range e.preview {
+		l.symbols -= preview.Protection.Symbols(len(preview.Data))
 	}
 	s, err := e.glance()
 	if err != nil {
@@ -41,51 +36,46 @@ func (e *encoder) hybrid() (*codec.Encoded, error) {
 	if !p.fits() {
 		return nil, nil
 	}
-	_, searchStep := Settings(p.step, p.share())
-	if s, err = e.search(searchStep); err != nil {
+	if s, err = e.search(p.step, p.share()); err != nil {
 		return nil, err
 	}
 
-	// The first real length corrects the survey. The residual takes up whatever
-	// error is left in it, so more rounds are needed only if nothing fits.
-	for round := 0; ; round++ {
-		last := p.step
-		if p = l.choose(s, e.headerBytes()); !p.fits() {
-			return nil, nil
-		}
-		if round > 1 {
-			if last == base.MaxStep {
-				return nil, nil
-			}
-			p.step = min(max(p.step, last+base.Step(16*round*round)), base.MaxStep)
-		}
-		if round != 1 || p.step != last {
-			quantiser, _ := Settings(p.step, p.share())
-			bytes, err := e.quantise(quantiser)
-			if err != nil {
+	// A first coding corrects the survey. A residual of some size takes up the
+	// error that is left in it; without one, the digital layer must fill its room.
+	if _, err := e.quantise(s, p.step, p.share()); err != nil {
+		return nil, err
+	}
+	const nearlyAll = 0.85
+	most := l.mostBytes()
+	room := most - e.headerBytes()
+	if p = l.choose(s, e.headerBytes()); p.fits() && float64(p.bytes) < nearlyAll*float64(most) {
+		if p.step != e.header.step {
+			if _, err := e.quantise(s, p.step, p.share()); err != nil {
 				return nil, err
 			}
-			s.correct(p.step, bytes)
 		}
-		if round == 0 {
-			continue
-		}
-		if encoded, err := e.complete(l); encoded != nil || err != nil {
+		if encoded, err := e.complete(l, room); encoded != nil || err != nil {
 			return encoded, err
 		}
 	}
+	for reserve := len(e.slices); reserve < room; reserve *= 8 {
+		if fits, err := e.fill(s, room-reserve); !fits {
+			return nil, err
+		}
+		if encoded, err := e.complete(l, 0); encoded != nil || err != nil {
+			return encoded, err
+		}
+	}
+	return nil, nil
 }
 
-// complete adds the analog layers to the coded slices. It returns nil if the
-// slices leave no room.
-func (e *encoder) complete(l *link) (*codec.Encoded, error) {
-	var errors lapped.Coefficients
-	for c := range errors {
-		errors[c] = e.spare[c].Data
-	}
+// complete adds the analog layers to the coded slices. It returns nil if they do
+// not fit. The variances are calibrated if the streams are well short of room.
+func (e *encoder) complete(l *link, room int) (*codec.Encoded, error) {
+	errors := tiling.NewCoefficients(len(e.coefficients[0]))
 	variances, step, bytes := base.NewVariances(len(errors[0])), e.header.step, e.headerBytes()
 	err := e.eachSlice(func(i int) {
-		start, end := e.transform.Bands[i].Span()
+		start, end := e.partition[i].Span()
 		e.slices[i].Refine(errors.Slice(start, end), variances.Slice(start, end))
 		for c, estimates := range errors.Slice(start, end) {
 			for j, x := range e.coefficients[c][start:end] {
@@ -104,10 +94,12 @@ func (e *encoder) complete(l *link) (*codec.Encoded, error) {
 	if !p.fits() {
 		return nil, nil
 	}
-	prices := l.prices(counts, &p.allocation, l.floor(step), &p)
-	prices.Bit *= BitShare
+	var prices *base.Prices
+	if 20*bytes < 19*room {
+		prices = l.prices(counts, &p.allocation, l.floor(step), &p)
+	}
 	err = e.eachSlice(func(i int) {
-		start, end := e.transform.Bands[i].Span()
+		start, end := e.partition[i].Span()
 		e.slices[i].Calibrate(variances.Slice(start, end), errors.Slice(start, end), prices)
 	})
 	if err != nil {
@@ -121,7 +113,7 @@ func (e *encoder) complete(l *link) (*codec.Encoded, error) {
 	values := make([]float32, p.analog)
 	spreadValues(values[copy(values, l.thumbnail):], e.residual(&p, variances, errors))
 	section := payload.Section{Data: append(e.header.append(nil), streams...), Protection: p.protection, Boost: p.boost}
-	return &codec.Encoded{Payload: payload.Payload{Sections: []payload.Section{section}, Analog: values}, Summary: e.summary(section)}, nil
+	return &codec.Encoded{Payload: payload.Payload{Sections: append([]payload.Section{section}, e.preview...), Analog: values}, Summary: e.summary(section)}, nil
 }
 
 func takeCensus(variances base.Variances) *census {
@@ -137,14 +129,14 @@ const dither = 0.02
 
 // residual returns the errors that a plan sends, at exactly its energy, and
 // notes their counts and gains in the header.
-func (e *encoder) residual(p *plan, variances base.Variances, errors lapped.Coefficients) []float32 {
+func (e *encoder) residual(p *plan, variances base.Variances, errors tiling.Coefficients) []float32 {
 	counts := countClasses(variances)
 	lowest, ties := lowestChosen(&counts, int(p.allocation.values))
 	e.header.curve = curve{p.allocation.curve.knee, 1}
 	gains := e.header.curve.gains(p.step)
 	rng := rand.New(rand.NewPCG(e.opts.Seed, 0))
 	values := make([]float32, 0, int(p.allocation.values))
-	for i, band := range e.transform.Bands {
+	for i, band := range e.partition {
 		start, end := band.Span()
 		counts := countClasses(variances.Slice(start, end))
 		n := min(ties, counts[lowest])

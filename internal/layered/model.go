@@ -2,7 +2,7 @@
 // quantisation error of that layer as analog values, and an analog thumbnail
 // that needs neither. docs/layered.md describes the design and the format.
 //
-// Encode and Decode are the two ends. The subpackages are the stages: lapped is
+// Encode and Decode are the two ends. The subpackages are the stages: tiling is
 // the transform, base the digital layer, denoise the receiver's last step, and
 // train makes the Model.
 package layered

@@ -2,6 +2,7 @@ package layered
 
 import (
 	"math"
+	"sort"
 
 	"github.com/sirencast/sirencast/internal/layered/base"
 	"github.com/sirencast/sirencast/payload"
@@ -9,7 +10,7 @@ import (
 
 // margin is how far, in dB, a code's threshold stays below the worst listener.
 // It covers the receiver's imperfect knowledge of the channel.
-var Margin = 0.2
+const margin = 0.2
 
 // The range of the digital layer's power against the mean, in dB.
 const (
@@ -53,6 +54,9 @@ func (p *plan) symbolsPerBit() float64 {
 // leastResidual is the fewest slots, and the least energy, that a residual gets.
 const leastResidual = 32
 
+// loudest bounds the mean square of the residual's values.
+const loudest = 16
+
 // mostCopies bounds the repeats of a small picture's errors: beyond it, the rest
 // of the budget is left unused.
 const mostCopies = 64
@@ -63,37 +67,60 @@ func (l *link) floor(step base.Step) float64 {
 	return 0.01 * float64(l.coefficients) / (step.Size() * step.Size())
 }
 
+// eachSplit calls f with every way to protect a digital section that leaves a
+// residual, from the fastest code down, until f returns false.
+func (l *link) eachSplit(bytes int, f func(plan) bool) {
+	thumbnailEnergy := energy(l.thumbnail)
+	for protection := payload.ProtectionFor(l.minSNR+mostBoost-margin, bytes); protection > 0; protection-- {
+		needed := protection.Threshold(bytes) + margin - l.minSNR
+		p := plan{bytes: bytes, protection: protection, boost: payload.Boost(math.Ceil(8 * min(max(needed, leastBoost), 2*mostBoost)))}
+		digital := protection.Symbols(bytes)
+		p.analog = analogValues(min(2*(l.symbols-digital), 16*len(l.thumbnail)+mostCopies*l.coefficients+16*digital), len(l.thumbnail))
+		slots := float64(p.analog - len(l.thumbnail))
+		if slots < leastResidual {
+			return
+		}
+		// A few loud values would disturb their neighbours, so energy that the
+		// residual cannot take goes back to the digital layer.
+		for ; ; p.boost++ {
+			if p.energy = float64(p.analog) + 2*float64(digital)*(1-p.boost.Power()) - thumbnailEnergy; p.energy <= loudest*slots {
+				break
+			}
+		}
+		if p.energy >= leastResidual && !f(p) || needed < leastBoost {
+			return
+		}
+	}
+}
+
+// mostBytes returns the length of the longest digital section.
+func (l *link) mostBytes() int {
+	return sort.Search(2*l.symbols, func(bytes int) bool {
+		fits := false
+		l.eachSplit(bytes+1, func(plan) bool {
+			fits = true
+			return false
+		})
+		return !fits
+	})
+}
+
 // protect returns the best plan for a digital section of a known length.
 func (l *link) protect(step base.Step, bytes int, counts *census) plan {
 	best := plan{loss: math.Inf(1)}
-	thumbnailEnergy, logUnit := energy(l.thumbnail), 2*math.Log(step.Size())
-	for protection := payload.ProtectionFor(l.minSNR+mostBoost-Margin, bytes); protection > 0; protection-- {
-		needed := protection.Threshold(bytes) + Margin - l.minSNR
-		p := plan{step: step, bytes: bytes, protection: protection, boost: payload.Boost(math.Ceil(8 * min(max(needed, leastBoost), 2*mostBoost)))}
-		digital := protection.Symbols(bytes)
-		p.analog = analogValues(min(2*(l.symbols-digital), 16*len(l.thumbnail)+mostCopies*l.coefficients+16*digital), len(l.thumbnail))
-		slots := p.analog - len(l.thumbnail)
-		if slots < leastResidual {
-			break
-		}
-		p.energy = float64(p.analog) + 2*float64(digital)*(1-p.boost.Power()) - thumbnailEnergy
-		if p.energy < leastResidual {
-			continue
-		}
-		p.allocation = l.allocate(counts, float64(slots), p.energy)
-		if p.loss = l.loss(l.errors(counts, &p.allocation, l.floor(step))) + logUnit; p.loss < best.loss {
+	l.eachSplit(bytes, func(p plan) bool {
+		p.step, p.allocation = step, l.allocate(counts, float64(p.analog-len(l.thumbnail)), p.energy)
+		if p.loss = l.loss(l.errors(counts, &p.allocation, l.floor(step))) + 2*math.Log(step.Size()); p.loss < best.loss {
 			best = p
-		} else if p.loss > best.loss+0.05 {
-			break
 		}
-		if needed < leastBoost {
-			break
-		}
-	}
+		return p.loss < best.loss+0.03
+	})
 	return best
 }
 
-var Favour, Force = 0.3, 0.0
+// optimism is how much a survey, which knows each group's variance exactly,
+// understates the loss of a plan that is all analog. It was fitted on photos.
+const optimism = 0.7
 
 // choose returns the plan that a survey expects to be best.
 func (l *link) choose(s *survey, overhead int) plan {
@@ -106,10 +133,7 @@ func (l *link) choose(s *survey, overhead int) plan {
 		at := base.Step(step)
 		p := l.protect(at, overhead+s.bytes(at), &s.at(at).counts)
 		if p.fits() {
-			p.loss += Favour * (1 - p.share())
-			if Force > 0 {
-				p.loss = math.Abs(p.share() - Force)
-			}
+			p.loss += optimism * (1 - p.share())
 		}
 		if p.loss < best.loss {
 			best = p

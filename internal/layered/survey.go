@@ -2,9 +2,10 @@ package layered
 
 import (
 	"math"
+	"sort"
 
 	"github.com/sirencast/sirencast/internal/layered/base"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 )
 
 // survey is a cheap model of what each quantiser step would give. It looks at a
@@ -30,24 +31,24 @@ type outcome struct {
 }
 
 const (
-	groupValues  = lapped.Cell * lapped.Cell
+	groupValues  = tiling.Cell * tiling.Cell
 	surveyGroups = 12000
 	// surveyRounding is added to a magnitude before it is rounded down.
 	surveyRounding = 0.4
 )
 
-func newSurvey(t *lapped.Transform, coefficients lapped.Coefficients) *survey {
-	all := lapped.Channels * len(coefficients[0]) / groupValues
+func newSurvey(t tiling.Partition, coefficients tiling.Coefficients) *survey {
+	all := tiling.Channels * len(coefficients[0]) / groupValues
 	s := &survey{trust: 1, outcome: map[base.Step]*outcome{}}
 	// Stepping by the golden ratio takes an even sample that no block size resonates with.
 	threshold, phase := uint32(min(1, float64(surveyGroups)/float64(all))*math.MaxUint32), uint32(0)
-	for _, band := range t.Bands {
+	for _, band := range t {
 		start, _ := band.Span()
 		s.blocks += len(band.Blocks)
 		for _, b := range band.Blocks {
-			for i := range lapped.Channels * b.Area() / groupValues {
+			for i := range tiling.Channels * b.Area() / groupValues {
 				if phase += 2654435769; phase <= threshold {
-					s.groups = append(s.groups, newGroup(coefficients[i%lapped.Channels][start+b.Offset:], b, i/lapped.Channels))
+					s.groups = append(s.groups, newGroup(coefficients[i%tiling.Channels][start+b.Offset:], b, i/tiling.Channels))
 				}
 			}
 		}
@@ -56,15 +57,15 @@ func newSurvey(t *lapped.Transform, coefficients lapped.Coefficients) *survey {
 	return s
 }
 
-func newGroup(block []float32, b lapped.Block, index int) group {
+func newGroup(block []float32, b tiling.Block, index int) group {
 	var g group
-	columns := b.W() / lapped.Cell
-	corner := (index/columns*b.W() + index%columns) * lapped.Cell
+	columns := b.W() / tiling.Cell
+	corner := (index/columns*b.W() + index%columns) * tiling.Cell
 	for i := range g.sizes {
-		g.sizes[i] = float32(math.Abs(float64(block[corner+i/lapped.Cell*b.W()+i%lapped.Cell])))
+		g.sizes[i] = float32(math.Abs(float64(block[corner+i/tiling.Cell*b.W()+i%tiling.Cell])))
 	}
 	if index == 0 {
-		g.sizes[0] = (g.sizes[1] + g.sizes[lapped.Cell]) / 2 // the mean is predicted
+		g.sizes[0] = (g.sizes[1] + g.sizes[tiling.Cell]) / 2 // the mean is predicted
 	}
 	for _, size := range g.sizes {
 		g.largest, g.energy = max(g.largest, size), g.energy+size*size
@@ -123,6 +124,11 @@ func (s *survey) at(step base.Step) *outcome {
 
 // bytes returns the expected length of the slices' streams.
 func (s *survey) bytes(step base.Step) int { return int(s.trust*s.at(step).bits/8) + 1 }
+
+// finestStep returns the least step that is expected to fit.
+func (s *survey) finestStep(bytes int) base.Step {
+	return base.Step(sort.Search(int(base.MaxStep), func(step int) bool { return s.bytes(base.Step(step)) <= bytes }))
+}
 
 // correct makes the model agree with a real length.
 func (s *survey) correct(step base.Step, bytes int) {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/sirencast/sirencast/internal/analog"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/nn"
 )
 
@@ -17,7 +17,7 @@ import (
 // by that contrast.
 const (
 	thumbnailSide  = 64 // frequencies each way to choose from
-	thumbnailHead  = lapped.Channels + 1
+	thumbnailHead  = tiling.Channels + 1
 	thumbnailPower = 8 // mean square of a frequency's value
 
 	// The analog values number 2·k modulo 2·thumbnailSizes, and the thumbnail is
@@ -53,9 +53,12 @@ type frequency struct {
 func thumbnailFrequencies(size image.Point, n int) []frequency {
 	var all []frequency
 	w, h := int64(size.X), int64(size.Y)
-	for channel, weight := range [lapped.Channels]int64{1, 6, 40} {
+	for channel, weight := range [tiling.Channels]int64{1, 6, 40} {
 		for i := 1; i < thumbnailSide*thumbnailSide; i++ {
 			u, v := int64(i%thumbnailSide), int64(i/thumbnailSide)
+			if (u+1)*(v+1) > int64(n+1) {
+				continue // n lower frequencies come first
+			}
 			all = append(all, frequency{channel: channel, u: int(u), v: int(v), rarity: weight * (u*u*h*h + v*v*w*w + w*h)})
 		}
 	}
@@ -88,7 +91,7 @@ func waves(side int) nn.Matrix {
 	m := nn.NewMatrix(thumbnailSide, side)
 	for u := range min(side, thumbnailSide) {
 		for x := range side {
-			m.Row(u)[x] = float32(lapped.Cosine(side, u, x) * math.Sqrt(float64(side)))
+			m.Row(u)[x] = float32(tiling.Cosine(side, u, x) * math.Sqrt(float64(side)))
 		}
 	}
 	return m
@@ -102,12 +105,12 @@ func transposed(m nn.Matrix) nn.Matrix {
 
 // makeThumbnail returns the n analog values of planes that show a picture of the
 // given size.
-func makeThumbnail(planes lapped.Planes, size image.Point, n int) []float32 {
+func makeThumbnail(planes tiling.Planes, size image.Point, n int) []float32 {
 	w, h := planes.Size().X, planes.Size().Y
 	across, downward := transposed(waves(w)), waves(h)
 	meanGain, contrastGain := headGains(n)
 	values := make([]float32, n)
-	var spectra [lapped.Channels]nn.Matrix
+	var spectra [tiling.Channels]nn.Matrix
 	half, perPixel := nn.NewMatrix(h, thumbnailSide), 1/float32(w*h)
 	for c, plane := range planes {
 		spectra[c] = nn.NewMatrix(thumbnailSide, thumbnailSide)
@@ -121,21 +124,21 @@ func makeThumbnail(planes lapped.Planes, size image.Point, n int) []float32 {
 	}
 	contrast := max(math.Sqrt(energy(rest)/float64(thumbnailPower*len(rest))), usualContrast/8)
 	scale(rest, 1/contrast)
-	values[lapped.Channels] = float32(math.Log(contrast/usualContrast)) * contrastGain
+	values[tiling.Channels] = float32(math.Log(contrast/usualContrast)) * contrastGain
 	spread := make([]float32, n)
 	analog.Spread(spread, values)
 	return spread
 }
 
 // showThumbnail sets planes from the received thumbnail of a picture of the given size.
-func showThumbnail(planes lapped.Planes, size image.Point, received, noise []float32) {
+func showThumbnail(planes tiling.Planes, size image.Point, received, noise []float32) {
 	if len(received) < leastThumbnail {
 		return
 	}
 	frequencies := thumbnailFrequencies(size, len(received)-thumbnailHead)
 	meanGain, contrastGain := headGains(len(received))
 	const meanVariance, logVariance = 60 * 60, 1
-	powers := slices.Repeat([]float32{meanGain * meanGain * meanVariance}, lapped.Channels)
+	powers := slices.Repeat([]float32{meanGain * meanGain * meanVariance}, tiling.Channels)
 	powers = append(powers, contrastGain*contrastGain*logVariance)
 	for _, f := range frequencies {
 		powers = append(powers, f.gain*f.gain*f.variance)
@@ -145,12 +148,12 @@ func showThumbnail(planes lapped.Planes, size image.Point, received, noise []flo
 		return values[i] * analog.MMSE(gain, variance, valueNoise[i])
 	}
 
-	var spectra [lapped.Channels]nn.Matrix
+	var spectra [tiling.Channels]nn.Matrix
 	for c := range spectra {
 		spectra[c] = nn.NewMatrix(thumbnailSide, thumbnailSide)
 		spectra[c].Data[0] = estimate(c, meanGain, meanVariance)
 	}
-	contrast := float32(usualContrast * math.Exp(float64(min(estimate(lapped.Channels, contrastGain, logVariance), 4))))
+	contrast := float32(usualContrast * math.Exp(float64(min(estimate(tiling.Channels, contrastGain, logVariance), 4))))
 	for i, f := range frequencies {
 		spectra[f.channel].Row(f.v)[f.u] = contrast * estimate(thumbnailHead+i, f.gain, f.variance)
 	}

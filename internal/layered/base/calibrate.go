@@ -1,7 +1,9 @@
 package base
 
 import (
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"slices"
+
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/rangecoder"
 )
 
@@ -16,7 +18,7 @@ const (
 	// shift moves a class that high, or makes one.
 	shiftCeiling = UnitClass - 30
 	logRanges    = 2 // of frequencies, each way
-	logRegion    = 5 // of a region's side
+	logRegion    = 4 // of a region's side
 )
 
 // Prices is what errors cost the link, in squared units of the coefficients. An
@@ -40,15 +42,20 @@ var shifted = func() (t [2*maxShift + 1][Classes]uint8) {
 }()
 
 // grouping calls f for runs of coefficients that together cover the slice, group
-// by group, and done after each group.
-type grouping func(f func(channel, start, end int), done func(context int))
+// by group, and done after each group, with 0 for luma and 1 for colour.
+type grouping func(f func(channel, start, end int), done func(kind int))
 
 // Calibrate shifts the variances. An encoder gives the errors and their prices,
-// and chooses and writes the shifts; a decoder gives neither, and reads them.
-func (s *Slice) Calibrate(variances Variances, errors lapped.Coefficients, prices *Prices) {
+// and chooses and writes the shifts; with no prices it writes that there are
+// none. A decoder gives neither, and reads them.
+func (s *Slice) Calibrate(variances Variances, errors tiling.Coefficients, prices *Prices) {
+	if s.stream.raw(uint32(boolToInt(prices != nil)), 1) == 0 {
+		return
+	}
 	for _, groups := range []grouping{s.byFrequency, s.byRegion} {
 		var (
-			models [2]rangecoder.NumberModel
+			models [2][3]rangecoder.NumberModel // by kind, and by the sign of its last shift
+			last   [2]int32
 			runs   [][]uint8
 			tally  tally
 		)
@@ -57,12 +64,13 @@ func (s *Slice) Calibrate(variances Variances, errors lapped.Coefficients, price
 			if prices != nil {
 				tally.add(variances[channel][start:end], errors[channel][start:end])
 			}
-		}, func(context int) {
+		}, func(kind int) {
 			var shift int32
 			if prices != nil {
 				shift = tally.best(prices)
 			}
-			if shift = min(max(s.stream.signed(shift, &models[context]), -maxShift), maxShift); shift != 0 {
+			shift = min(max(s.stream.signed(shift, &models[kind][1+last[kind]]), -maxShift), maxShift)
+			if last[kind] = min(max(shift, -1), 1); shift != 0 {
 				for _, run := range runs {
 					for i, class := range run {
 						run[i] = shifted[maxShift+shift][class]
@@ -74,8 +82,8 @@ func (s *Slice) Calibrate(variances Variances, errors lapped.Coefficients, price
 	}
 }
 
-func (s *Slice) byFrequency(f func(channel, start, end int), done func(context int)) {
-	for channel := range lapped.Channels {
+func (s *Slice) byFrequency(f func(channel, start, end int), done func(kind int)) {
+	for channel := range tiling.Channels {
 		for group := range 1 << (2 * logRanges) {
 			for _, b := range s.Band.Blocks {
 				w, h := b.W()>>logRanges, b.H()>>logRanges
@@ -89,20 +97,21 @@ func (s *Slice) byFrequency(f func(channel, start, end int), done func(context i
 	}
 }
 
-// byRegion groups blocks by the square in which their corner lies.
-func (s *Slice) byRegion(f func(channel, start, end int), done func(context int)) {
+// regions groups blocks by the square in which their corner lies.
+func (s *Slice) regions() [][]tiling.Block {
 	rect := s.Band.Rect
 	columns := rect.Dx()>>logRegion + 1
-	regions := make([][]lapped.Block, columns*(rect.Dy()>>logRegion+1))
+	regions := make([][]tiling.Block, columns*(rect.Dy()>>logRegion+1))
 	for _, b := range s.Band.Blocks {
 		i := (b.Y-rect.Min.Y)>>logRegion*columns + b.X>>logRegion
 		regions[i] = append(regions[i], b)
 	}
-	for _, blocks := range regions {
-		if len(blocks) == 0 {
-			continue
-		}
-		for channel := range lapped.Channels {
+	return slices.DeleteFunc(regions, func(blocks []tiling.Block) bool { return len(blocks) == 0 })
+}
+
+func (s *Slice) byRegion(f func(channel, start, end int), done func(kind int)) {
+	for _, blocks := range s.regions() {
+		for channel := range tiling.Channels {
 			for _, b := range blocks {
 				f(channel, b.Offset, b.Offset+b.Area())
 			}

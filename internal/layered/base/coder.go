@@ -1,7 +1,8 @@
 package base
 
 import (
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
+	"github.com/sirencast/sirencast/internal/nn"
 	"github.com/sirencast/sirencast/internal/rangecoder"
 )
 
@@ -11,44 +12,50 @@ import (
 type coder struct {
 	*Slice
 	Quantiser
-	source   lapped.Coefficients // empty in a decoder
-	perValue float32             // turns a coefficient into a value
+	source   tiling.Coefficients // empty in a decoder
+	luma     nn.Matrix
+	perValue float32 // turns a coefficient into a value
 
 	// What is learned or kept from block to block, for each channel.
-	flags         [lapped.Channels][Flags]bias
-	stops         [lapped.Channels][2]bias
-	tails         [tailContexts]rangecoder.NumberModel
-	above, before [lapped.Channels][]trace // the last pixels of each column, and of each row
+	flags          [tiling.Channels][Flags]bias
+	stops          [tiling.Channels][2]bias
+	directionFlags [6]bias
+	tails          [tailContexts]rangecoder.NumberModel
+	above, before  [tiling.Channels][]trace // the last pixels of each column, and of each row
 
 	// The block being coded.
-	block       lapped.Block
+	block       tiling.Block
 	upper, left flank
-	grids       [lapped.Channels]grid
+	direction   int
+	artist      artist
+	grids       [tiling.Channels]grid
 
 	// The channel being coded.
 	channel         int
-	mean            int32 // taken off the first coefficient
 	topEdge         edge
 	leftEdge        edge
 	pattern         pattern
 	slopes          [2]slope // on luma, and on the first colour difference
-	nearbyGain      int64    // the slope on luma in the blocks above and before
-	rows, columns   [lapped.Tile]int16
-	surprises       [2][lapped.Tile + 1]int16 // levels of the indices: the last diagonal and this one, by u+1
+	nearby          slope    // the slope on luma in the blocks above and before
+	rows, columns   [tiling.Tile]int16
+	surprises       [2][tiling.Tile + 1]int16 // levels of the indices: the last diagonal and this one, by u+1
 	recent, earlier int16                     // mean levels of the last diagonal and of those before it
 	shared          [sharedFeatures]int16
 
-	features   [lapped.Tile * Features]int16
-	outputs    [lapped.Tile * Outputs]int16
-	predictors [lapped.Tile][Predictors]int32
+	features   [tiling.Tile * Features]int16
+	outputs    [tiling.Tile * Outputs]int16
+	predictors [tiling.Tile][Predictors]int32
 	scratch    [2][]int16
 	example    Example
 }
 
-func newCoder(s *Slice, source lapped.Coefficients, q Quantiser) *coder {
-	c := &coder{Slice: s, Quantiser: q, source: source, perValue: float32(perStep / q.Step.Size())}
-	for ch := range lapped.Channels {
-		c.above[ch], c.before[ch] = make([]trace, s.Band.Rect.Dx()), make([]trace, lapped.Tile)
+func newCoder(s *Slice) *coder {
+	c := &coder{Slice: s, perValue: float32(perStep / s.Step.Size())}
+	for i := range c.directionFlags {
+		c.directionFlags[i].slowness = 2
+	}
+	for ch := range tiling.Channels {
+		c.above[ch], c.before[ch] = make([]trace, s.Band.Rect.Dx()), make([]trace, tiling.Tile)
 		c.flags[ch] = [Flags]bias{{slowness: 7}, {slowness: 7}, {slowness: 7}}
 		c.stops[ch] = [2]bias{{slowness: 2}, {slowness: 2}}
 	}
@@ -61,8 +68,10 @@ func newCoder(s *Slice, source lapped.Coefficients, q Quantiser) *coder {
 func (c *coder) run() {
 	for i, b := range c.Band.Blocks {
 		c.block, c.upper, c.left = b, c.rowFlank(b, b.Y-1), c.columnFlank(b, b.X-1)
-		for c.channel = range lapped.Channels {
-			c.begin()
+		c.channel = 0
+		c.codeDirection(i)
+		for c.channel = range tiling.Channels {
+			c.begin(i)
 			c.finish(i, c.codeDiagonals())
 		}
 	}
@@ -70,16 +79,14 @@ func (c *coder) run() {
 
 func (c *coder) kind() int { return min(c.channel, 1) }
 
-func (c *coder) begin() {
+func (c *coder) begin(block int) {
 	b := c.block
 	c.grids[c.channel].reset(b)
 	c.topEdge.begin(c.above[c.channel][b.X:], b.LogW, b.LogH, c.upper.exists())
-	c.leftEdge.begin(c.before[c.channel][b.Y%lapped.Tile:], b.LogH, b.LogW, c.left.exists())
+	c.leftEdge.begin(c.before[c.channel][b.Y%tiling.Tile:], b.LogH, b.LogW, c.left.exists())
 	c.topEdge.open(0)
 	c.leftEdge.open(0)
-	c.mean = predictMean(&c.topEdge, &c.leftEdge)
-	c.topEdge.add(0, 0, c.mean)
-	c.leftEdge.add(0, 0, c.mean)
+	c.guess(block)
 
 	var nearby slope
 	for _, n := range [...]int{c.upper[0].index, c.upper[1].index, c.left[0].index, c.left[1].index} {
@@ -87,20 +94,41 @@ func (c *coder) begin() {
 			nearby = nearby.plus(c.channels[c.channel].blocks[n].slopes[0])
 		}
 	}
-	c.nearbyGain = nearby.gain()
+	c.nearby = nearby
 	c.pattern, c.slopes, c.recent, c.earlier = pattern{}, [2]slope{}, 0, 0
 	clear(c.rows[:b.H()])
 	clear(c.columns[:b.W()])
-	c.surprises = [2][lapped.Tile + 1]int16{}
+	c.surprises = [2][tiling.Tile + 1]int16{}
 	c.blockFeatures()
 }
 
-var (
+// guess predicts the block from the pixels around it: along its direction if it
+// has one, and otherwise as flat.
+func (c *coder) guess(block int) {
+	b := c.block
+	guesses, w, h := c.channels[c.channel].guess[b.Offset:][:b.Area()], 1, 1
+	if c.direction == noDirection {
+		guesses[0] = predictMean(&c.topEdge, &c.leftEdge)
+	} else {
+		c.loadBorders(block)
+		c.artist.draw(c.direction)
+		c.artist.transform(guesses, b)
+		w, h = min(b.W(), guessFrequencies), min(b.H(), guessFrequencies)
+	}
+	for v := range h {
+		for u, value := range guesses[v<<b.LogW:][:w] {
+			c.topEdge.add(u, v, value)
+			c.leftEdge.add(v, u, value)
+		}
+	}
+}
+
+const (
 	// After a diagonal of zeros that expected fewer other indices than
-	// StopChance/Total, a flag may end the block.
-	StopChance uint32 = rangecoder.Total / 48
+	// stopChance/Total, a flag may end the block.
+	stopChance = rangecoder.Total / 48
 	// An encoder ends a block when no coefficient is left above so many steps.
-	StopAbove float32 = 1.0
+	stopAbove = 1
 )
 
 // The logits of ending a block: at first, and when it has just gone on.
@@ -114,7 +142,7 @@ func (c *coder) codeDiagonals() int {
 		switch {
 		case !zeros:
 			refused = 0
-		case expected < StopChance:
+		case expected < stopChance:
 			if c.stream.flag(d >= last, stopLogits[refused], &c.stops[c.channel][refused]) {
 				return d + 1
 			}
@@ -130,9 +158,11 @@ func (c *coder) lastLarge() (last int) {
 	if c.source[c.channel] == nil {
 		return 0
 	}
-	b, limit := c.block, StopAbove*perStep/c.perValue
+	const limit = stopAbove * perStep
+	b := c.block
+	guesses := c.channels[c.channel].guess[b.Offset:][:b.Area()]
 	for i, x := range c.source[c.channel][b.Offset:][:b.Area()] {
-		if x*x > limit*limit {
+		if miss := x*c.perValue - float32(guesses[i]); miss*miss > limit*limit {
 			last = max(last, i>>b.LogW+i&(b.W()-1))
 		}
 	}
@@ -160,10 +190,7 @@ func (c *coder) codeDiagonal(d int) (zeros bool, expected uint32) {
 		predicted := predict(out, &c.predictors[u-first])
 		var index int32
 		if c.source[c.channel] != nil {
-			target := c.source[c.channel][at] * c.perValue
-			if d == 0 {
-				target -= float32(c.mean)
-			}
+			target := c.source[c.channel][at]*c.perValue - float32(ch.guess[at])
 			index = c.choose((target-float32(predicted))/perStep, out)
 			if c.Recorder != nil {
 				c.record(u-first, target, index)
@@ -230,7 +257,7 @@ func (c *coder) finish(block, diagonals int) {
 			total += int64(max(value, -value))
 		}
 	}
-	ch.blocks[block] = summary{diagonals, level(clampValue(total >> ((b.LogW + b.LogH) / 2))), c.mean, c.slopes}
+	ch.blocks[block] = summary{diagonals, level(clampValue(total >> ((b.LogW + b.LogH) / 2))), c.slopes}
 }
 
 func (c *coder) record(i int, target float32, index int32) {

@@ -1,12 +1,12 @@
 package base
 
-import "github.com/sirencast/sirencast/internal/layered/lapped"
+import "github.com/sirencast/sirencast/internal/layered/tiling"
 
 // A grid holds one channel of a block with a margin of zeros, so that a window
 // of up to margin coefficients each way needs no test.
 const (
 	margin   = 4
-	down     = lapped.Tile + 2*margin // from one row to the next
+	down     = tiling.Tile + 2*margin // from one row to the next
 	centre   = margin*down + margin   // of a window; also where a grid's block starts
 	windowed = 2*centre + 1
 )
@@ -20,7 +20,7 @@ type grid struct {
 // window is a grid from the margin of coefficient (u, v) on: that is at [centre].
 type window = [windowed]int16
 
-func (g *grid) reset(b lapped.Block) {
+func (g *grid) reset(b tiling.Block) {
 	for v := range b.H() + margin {
 		start, end := centre+v*down, centre+v*down+b.W()+margin
 		clear(g.value[start:end])
@@ -36,7 +36,7 @@ func (g *grid) set(u, v int, value int32) {
 }
 
 // diagonal returns the range of u on the diagonal u+v = d.
-func diagonal(b lapped.Block, d int) (first, end int) { return max(0, d-b.H()+1), min(d+1, b.W()) }
+func diagonal(b tiling.Block, d int) (first, end int) { return max(0, d-b.H()+1), min(d+1, b.W()) }
 
 // slope is a running regression of one channel's values on another's.
 type slope struct{ xy, xx, yy int64 }
@@ -61,13 +61,13 @@ func (s slope) gain() int64 { return s.xy << 8 / (s.xx + ridge) }
 // fit returns the squared correlation.
 func (s slope) fit() int16 { return int16(s.gain() * s.xy * (2 * one >> 8) / (s.yy + ridge/4)) }
 
-// lags are the steps back at which coefficients of a block are correlated: an
-// edge or a line makes a regular pattern of signs.
-var lags = [...]int{1, down, 2, 2 * down, down + 1}
+// An edge or a line makes a regular pattern of signs in a block's coefficients:
+// they are correlated at one and two places back, each way.
+const lags = 4
 
 // pattern is a running autocorrelation of signed levels at the lags.
 type pattern struct {
-	products [len(lags)]int64
+	products [lags]int64
 	energy   int64
 }
 
@@ -78,7 +78,6 @@ func (p *pattern) add(signed *window) {
 	p.products[1] += s * int64(signed[centre-down])
 	p.products[2] += s * int64(signed[centre-2])
 	p.products[3] += s * int64(signed[centre-2*down])
-	p.products[4] += s * int64(signed[centre-down-1])
 }
 
 // fade lets the last diagonals count most.
@@ -98,7 +97,7 @@ func (p *pattern) features(dst []int16) {
 
 // neighbour looks up a frequency of one block in another, of any size.
 type neighbour struct {
-	lapped.Block
+	tiling.Block
 	index int // among the band's blocks; -1 if there is none
 }
 
@@ -112,17 +111,17 @@ func (s *Slice) neighbour(x, y int) neighbour {
 
 // at takes frequencies in 64ths of the range, and returns the coefficient's place.
 func (n *neighbour) at(fu, fv int) int {
-	return n.Offset + fv>>((lapped.LogTile-n.LogH)&7)<<(n.LogW&7) + fu>>((lapped.LogTile-n.LogW)&7)
+	return n.Offset + fv>>((tiling.LogTile-n.LogH)&7)<<(n.LogW&7) + fu>>((tiling.LogTile-n.LogW)&7)
 }
 
 // flank is the blocks at the first and the last quarter of a block's side.
 type flank [2]neighbour
 
-func (s *Slice) rowFlank(b lapped.Block, y int) flank {
+func (s *Slice) rowFlank(b tiling.Block, y int) flank {
 	return flank{s.neighbour(b.X+b.W()/4, y), s.neighbour(b.X+b.W()*3/4, y)}
 }
 
-func (s *Slice) columnFlank(b lapped.Block, x int) flank {
+func (s *Slice) columnFlank(b tiling.Block, x int) flank {
 	return flank{s.neighbour(x, b.Y+b.H()/4), s.neighbour(x, b.Y+b.H()*3/4)}
 }
 
@@ -142,7 +141,7 @@ func sideFeature(log int) int16 { return int16((log - 4) * one / 2) }
 
 // placeFeatures sets six features that say where in its block a coefficient is.
 func placeFeatures(f *[6]int16, u, v, fu, fv int) {
-	f[0], f[1] = places[u%lapped.Tile], places[v%lapped.Tile]
+	f[0], f[1] = places[u%tiling.Tile], places[v%tiling.Tile]
 	f[2], f[3] = int16(boolToInt(u == 0)*one), int16(boolToInt(v == 0)*one)
-	f[4], f[5] = int16(fu*2*one/lapped.Tile-one/2), int16(fv*2*one/lapped.Tile-one/2)
+	f[4], f[5] = int16(fu*2*one/tiling.Tile-one/2), int16(fv*2*one/tiling.Tile-one/2)
 }

@@ -1,6 +1,6 @@
 package base
 
-import "github.com/sirencast/sirencast/internal/layered/lapped"
+import "github.com/sirencast/sirencast/internal/layered/tiling"
 
 // Pictures continue across the edges of blocks. So the pixels just above a block
 // say what each column of its coefficients should add up to, and those to its
@@ -12,7 +12,7 @@ const (
 	// edgeFrequencies is how many frequencies along an edge are followed.
 	edgeFrequencies = 32
 	// slopeDepth is how far inside a block its slope towards an edge is measured.
-	slopeDepth = 3
+	slopeDepth = 2
 )
 
 // trace is a pixel at a block's edge and the slope towards the edge, or one
@@ -26,13 +26,15 @@ type edge struct {
 	known               bool    // whether a block lies beyond the side
 	line                []trace // that block's last pixels; finish replaces them with this one's
 
-	near [lapped.Tile]trace // the spectrum of line; from its pixels, less what has been coded
-	far  [lapped.Tile]trace // the spectrum of the opposite side so far
+	near   [tiling.Tile]trace // the spectrum of the line's pixels less the block's so far, and of the block's slopes
+	beyond [tiling.Tile]int64 // the spectrum of the line's slopes
+	far    [tiling.Tile]trace // the spectrum of the opposite side so far
 }
 
 func (e *edge) begin(line []trace, logAlong, logAcross int, known bool) {
 	e.line, e.logAlong, e.logAcross, e.known = line[:1<<logAlong], logAlong, logAcross, known
 	clear(e.near[:len(e.line)])
+	clear(e.beyond[:len(e.line)])
 	clear(e.far[:len(e.line)])
 }
 
@@ -50,14 +52,16 @@ func (e *edge) open(along int) {
 		sum.pixel += e.line[i].pixel * int64(c)
 		sum.slope += e.line[i].slope * int64(c)
 	}
-	e.near[along] = trace{sum.pixel >> cosineBits, sum.slope >> cosineBits}
+	e.beyond[along] = sum.slope >> cosineBits
+	e.near[along].pixel += sum.pixel >> cosineBits
 }
 
-// predictors returns, as values, the gap that is left at the edge and the slope
-// beyond it.
-func (e *edge) predictors(along int) (gap, slope int32) {
-	near, root := e.near[along%lapped.Tile], int64(roots[e.logAcross])
-	return clampValue(near.pixel * root >> (8 + lineBits)), clampValue(near.slope * root >> (8 + lineBits))
+// predictors returns, as values, the gap that is left at the edge, the slope
+// beyond it, and the block's own slope so far.
+func (e *edge) predictors(along int) (gap, beyond, within int32) {
+	const shift = 8 + lineBits
+	near, root := e.near[along%tiling.Tile], int64(roots[e.logAcross])
+	return clampValue(near.pixel * root >> shift), clampValue(e.beyond[along%tiling.Tile] * root >> shift), clampValue(near.slope * root >> shift)
 }
 
 // add accounts for a coded coefficient.
@@ -70,6 +74,7 @@ func (e *edge) add(along, across int, value int32) {
 	slope := int64(value) * int64(function[0]-function[slopeDepth]) >> (cosineBits - lineBits)
 	if e.known {
 		e.near[along].pixel -= pixel
+		e.near[along].slope += slope
 	}
 	sign := int64(1 - across&1*2)
 	e.far[along].pixel += sign * pixel
@@ -96,7 +101,7 @@ func predictMean(top, left *edge) int32 {
 	var sum, length int64
 	for _, e := range [...]*edge{top, left} {
 		if e.known {
-			gap, _ := e.predictors(0)
+			gap, _, _ := e.predictors(0)
 			sum += int64(gap) << e.logAlong
 			length += 1 << e.logAlong
 		}

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/sirencast/sirencast/internal/layered/intnet"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/rangecoder"
 )
 
@@ -67,22 +67,29 @@ var (
 	prices = [logitSteps]int32(tabulate[int32](logitSteps, func(i float64) float64 { return 256 * math.Log2(1+oddsAgainst(i)) }))
 )
 
+func price(bit bool, index int) int32 {
+	if !bit {
+		index = logitSteps - 1 - index
+	}
+	return prices[index]
+}
+
 const cosineBits = 14
 
 // cosines[log][u<<log+x] is sample x of the DCT function u.
-var cosines = func() (all [lapped.LogTile + 1][]int32) {
+var cosines = func() (all [tiling.LogTile + 1][]int32) {
 	for log := range all {
 		n := 1 << log
-		all[log] = tabulate[int32](n*n, func(i float64) float64 { return (1 << cosineBits) * lapped.Cosine(n, int(i)/n, int(i)%n) })
+		all[log] = tabulate[int32](n*n, func(i float64) float64 { return (1 << cosineBits) * tiling.Cosine(n, int(i)/n, int(i)%n) })
 	}
 	return all
 }()
 
 // roots[log] is 256·√(2^log).
-var roots = tabulate[int32](lapped.LogTile+1, func(log float64) float64 { return 256 * math.Exp2(log/2) })
+var roots = tabulate[int32](tiling.LogTile+1, func(log float64) float64 { return 256 * math.Exp2(log/2) })
 
 // places[u] tells a network a frequency's index.
-var places = [lapped.Tile]int16(tabulate[int16](lapped.Tile, func(u float64) float64 { return one / 2 * (math.Log2(1+u) - 2) }))
+var places = [tiling.Tile]int16(tabulate[int16](tiling.Tile, func(u float64) float64 { return one / 2 * (math.Log2(1+u) - 2) }))
 
 // Step is a quantiser step on a logarithmic scale.
 type Step uint16

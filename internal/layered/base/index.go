@@ -58,11 +58,10 @@ func (c *coder) choose(miss float32, out *[Outputs]int16) int32 {
 func (c *coder) price(magnitude int32, out *[Outputs]int16) int32 {
 	total := 256 * min(magnitude, 1)
 	for i := range int32(Flags) {
-		index := c.flags[c.channel][i].index(out[Predictors+i])
+		total += price(magnitude > i, c.flags[c.channel][i].index(out[Predictors+i]))
 		if magnitude == i {
-			return total + prices[logitSteps-1-index]
+			return total
 		}
-		total += prices[index]
 	}
 	return total + 256*int32(bits.Len32(uint32(magnitude-Flags)+1))
 }

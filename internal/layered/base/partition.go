@@ -3,11 +3,11 @@ package base
 import (
 	"image"
 
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 )
 
 const (
-	blockSides = lapped.LogTile - lapped.LogCell + 1
+	blockSides = tiling.LogTile - tiling.LogCell + 1
 	relations  = 3 // a neighbour's side is shorter than a block's, as long, or longer
 	// SplitContexts counts the situations in which a partition flag is coded.
 	SplitContexts = 2 * blockSides * blockSides * relations * relations
@@ -17,9 +17,9 @@ const (
 type SplitCounts [SplitContexts][2]int
 
 // Add counts the flags of a band.
-func (c *SplitCounts) Add(band *lapped.Band) {
+func (c *SplitCounts) Add(band *tiling.Band) {
 	next := 0
-	lapped.NewBand(band.Rect, func(sofar *lapped.Band, b lapped.Block) lapped.Split {
+	tiling.NewBand(band.Rect, func(sofar *tiling.Band, b tiling.Block) tiling.Split {
 		next++
 		return splitFlags(sofar, b, band.Splits[next-1], func(context int, bit bool) bool {
 			c[context][boolToInt(bit)]++
@@ -29,13 +29,13 @@ func (c *SplitCounts) Add(band *lapped.Band) {
 }
 
 // codePartition writes splits, or reads them when it is nil.
-func codePartition(s stream, tables *Tables, rect image.Rectangle, splits []lapped.Split) *lapped.Band {
+func codePartition(s stream, tables *Tables, rect image.Rectangle, splits []tiling.Split) *tiling.Band {
 	var biases [SplitContexts]bias
 	for i := range biases {
 		biases[i].slowness = 2
 	}
-	return lapped.NewBand(rect, func(sofar *lapped.Band, b lapped.Block) lapped.Split {
-		var split lapped.Split
+	return tiling.NewBand(rect, func(sofar *tiling.Band, b tiling.Block) tiling.Split {
+		var split tiling.Split
 		if splits != nil {
 			split = splits[len(sofar.Splits)]
 		}
@@ -46,7 +46,7 @@ func codePartition(s stream, tables *Tables, rect image.Rectangle, splits []lapp
 }
 
 // splitFlags passes a split through up to two flags: whether, and which way.
-func splitFlags(sofar *lapped.Band, b lapped.Block, split lapped.Split, flag func(context int, bit bool) bool) lapped.Split {
+func splitFlags(sofar *tiling.Band, b tiling.Block, split tiling.Split, flag func(context int, bit bool) bool) tiling.Split {
 	above, left := 1, 1
 	if i := sofar.At(b.X, b.Y-1); i >= 0 {
 		above += min(max(min(sofar.Blocks[i].LogW, sofar.Blocks[sofar.At(b.X+b.W()-1, b.Y-1)].LogW)-b.LogW, -1), 1)
@@ -54,17 +54,17 @@ func splitFlags(sofar *lapped.Band, b lapped.Block, split lapped.Split, flag fun
 	if i := sofar.At(b.X-1, b.Y); i >= 0 {
 		left += min(max(min(sofar.Blocks[i].LogH, sofar.Blocks[sofar.At(b.X-1, b.Y+b.H()-1)].LogH)-b.LogH, -1), 1)
 	}
-	shape := (b.LogW-lapped.LogCell)*blockSides + b.LogH - lapped.LogCell
+	shape := (b.LogW-tiling.LogCell)*blockSides + b.LogH - tiling.LogCell
 	context := 2 * ((shape*relations+above)*relations + left)
 	switch {
-	case !flag(context, split != lapped.Whole):
-		return lapped.Whole
-	case b.LogW == lapped.LogCell:
-		return lapped.SplitY
-	case b.LogH == lapped.LogCell || flag(context+1, split == lapped.SplitX):
-		return lapped.SplitX
+	case !flag(context, split != tiling.Whole):
+		return tiling.Whole
+	case b.LogW == tiling.LogCell:
+		return tiling.SplitY
+	case b.LogH == tiling.LogCell || flag(context+1, split == tiling.SplitX):
+		return tiling.SplitX
 	}
-	return lapped.SplitY
+	return tiling.SplitY
 }
 
 func boolToInt(b bool) int {

@@ -3,7 +3,7 @@ package base
 import (
 	"math"
 
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 )
 
 // A class is the variance of a coefficient's error on a logarithmic scale.
@@ -14,7 +14,7 @@ const (
 )
 
 // Variances holds the class of each coefficient.
-type Variances [lapped.Channels][]uint8
+type Variances [tiling.Channels][]uint8
 
 // NewVariances returns n classes for each channel.
 func NewVariances(n int) Variances {
@@ -32,26 +32,26 @@ const refineBits = 11
 // refiner runs the refining network over a slice.
 type refiner struct {
 	*Slice
-	estimate  lapped.Coefficients
+	estimate  tiling.Coefficients
 	variances Variances
-	source    lapped.Coefficients // only for the recorder
+	source    tiling.Coefficients // only for the recorder
 	recorder  Recorder
 	size      float32 // of a step
 
-	block  lapped.Block
+	block  tiling.Block
 	flanks [4]flank
-	grids  [lapped.Channels]grid
+	grids  [tiling.Channels]grid
 
 	channel       int
 	others        [2]int   // the other channels
 	gains         [2]int64 // of this channel on them
-	rows, columns [lapped.Tile]int16
+	rows, columns [tiling.Tile]int16
 	shared        [sharedFeatures]int16
 
 	batch      []spot
-	features   [lapped.Tile * Features]int16
-	outputs    [lapped.Tile * Outputs]int16
-	predictors [lapped.Tile][Predictors]int32
+	features   [tiling.Tile * Features]int16
+	outputs    [tiling.Tile * Outputs]int16
+	predictors [tiling.Tile][Predictors]int32
 	scratch    [2][]int16
 	example    Example
 }
@@ -61,12 +61,12 @@ type spot struct{ u, v, side int }
 
 // Refine sets the best estimate of each of the slice's coefficients, and the
 // class of its error.
-func (s *Slice) Refine(estimate lapped.Coefficients, variances Variances) {
-	s.Record(estimate, variances, lapped.Coefficients{}, nil)
+func (s *Slice) Refine(estimate tiling.Coefficients, variances Variances) {
+	s.Record(estimate, variances, tiling.Coefficients{}, nil)
 }
 
 // Record is Refine that also hands the recorder examples, given the truth.
-func (s *Slice) Record(estimate lapped.Coefficients, variances Variances, source lapped.Coefficients, recorder Recorder) {
+func (s *Slice) Record(estimate tiling.Coefficients, variances Variances, source tiling.Coefficients, recorder Recorder) {
 	r := &refiner{Slice: s, estimate: estimate, variances: variances, source: source, recorder: recorder, size: float32(s.Step.Size())}
 	for kind, net := range s.tables.Refining {
 		r.scratch[kind] = net.Scratch()
@@ -74,13 +74,12 @@ func (s *Slice) Record(estimate lapped.Coefficients, variances Variances, source
 	for i, b := range s.Band.Blocks {
 		r.block = b
 		r.flanks = [4]flank{s.columnFlank(b, b.X-1), s.rowFlank(b, b.Y-1), s.columnFlank(b, b.X+b.W()), s.rowFlank(b, b.Y+b.H())}
-		for r.channel = range lapped.Channels {
+		for r.channel = range tiling.Channels {
 			r.load(i)
 		}
-		for r.channel = range lapped.Channels {
+		for r.channel = range tiling.Channels {
 			r.begin(i)
 			r.sweep(i)
-			estimate[r.channel][b.Offset] += float32(s.channels[r.channel].blocks[i].mean) * r.size / perStep
 		}
 	}
 }
@@ -111,7 +110,7 @@ func (r *refiner) sweep(block int) {
 	nearby := max(coded, r.channels[0].blocks[block].diagonals) + 4
 	for v := 0; v < b.H(); v += 4 {
 		for u := 0; u < b.W(); u += 4 {
-			if len(r.batch)+16 > lapped.Tile {
+			if len(r.batch)+16 > tiling.Tile {
 				r.flush(coded)
 			}
 			side := 4
@@ -136,7 +135,7 @@ func (r *refiner) flush(coded int) {
 		r.gather(i, s, coded)
 	}
 	r.tables.Refining[kind].Run(r.outputs[:], r.features[:], len(r.batch), r.scratch[kind])
-	estimate, variances := r.estimate[r.channel], r.variances[r.channel]
+	estimate, variances, ch := r.estimate[r.channel], r.variances[r.channel], &r.channels[r.channel]
 	for i, s := range r.batch {
 		out, at := (*[Outputs]int16)(r.outputs[i*Outputs:]), b.Offset+s.v<<b.LogW+s.u
 		class := uint8(min(max(UnitClass+(int(out[ScaleOutput])*ClassesPerOctave+one/2)>>9, 0), Classes-1))
@@ -144,13 +143,14 @@ func (r *refiner) flush(coded int) {
 			r.record(i, at, s)
 		}
 		if s.side == 1 {
-			fine := int64(r.channels[r.channel].value[at])<<(refineBits-valueBits) + int64(predict(out, &r.predictors[i]))
+			fine := int64(ch.guess[at]+ch.value[at])<<(refineBits-valueBits) + int64(predict(out, &r.predictors[i]))
 			estimate[at], variances[at] = float32(fine)*(r.size/(1<<refineBits)), class
 			continue
 		}
 		for dv := range s.side {
 			for du := range s.side {
-				estimate[at+dv<<b.LogW+du], variances[at+dv<<b.LogW+du] = 0, class
+				at := at + dv<<b.LogW + du
+				estimate[at], variances[at] = float32(ch.guess[at])*(r.size/perStep), class
 			}
 		}
 	}
@@ -163,23 +163,17 @@ func (r *refiner) record(i, at int, s spot) {
 	for j, p := range r.predictors[i] {
 		e.Predictors[j] = float32(p) / (1 << refineBits)
 	}
-	value := ch.value[at]
-	if at == r.block.Offset {
-		value += ch.blocks[r.Band.At(r.block.X, r.block.Y)].mean
+	miss := func(at int) float32 {
+		return r.source[r.channel][at]/r.size - float32(ch.guess[at]+ch.value[at])/perStep
 	}
-	e.Target, e.Logit = r.source[r.channel][at]/r.size-float32(value)/perStep, ch.logit[at]
+	e.Target, e.Logit = miss(at), ch.logit[at]
 	if s.side > 1 {
-		e.Target, e.Logit = rootMeanSquare(r.source[r.channel][at:], s.side, r.block.W())/r.size, -16*one
+		var sum float64
+		for j := range s.side * s.side {
+			m := miss(at + j/s.side<<r.block.LogW + j%s.side)
+			sum += float64(m * m)
+		}
+		e.Target, e.Logit = float32(math.Sqrt(sum))/float32(s.side), -16*one
 	}
 	r.recorder(min(r.channel, 1), e)
-}
-
-func rootMeanSquare(values []float32, side, stride int) float32 {
-	var sum float32
-	for v := range side {
-		for _, x := range values[v*stride:][:side] {
-			sum += x * x
-		}
-	}
-	return float32(math.Sqrt(float64(sum))) / float32(side)
 }

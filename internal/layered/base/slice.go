@@ -11,7 +11,8 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/internal/layered/intnet"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
+	"github.com/sirencast/sirencast/internal/nn"
 	"github.com/sirencast/sirencast/internal/rangecoder"
 )
 
@@ -50,17 +51,19 @@ type Recorder func(kind int, e *Example)
 
 // Slice is one band's quantised coefficients, as both ends know them.
 type Slice struct {
-	Band *lapped.Band
+	Band *tiling.Band
 	Step Step
 
 	tables   *Tables
 	stream   stream
-	channels [lapped.Channels]channel
+	directed []bool // whether each block has a direction
+	channels [tiling.Channels]channel
 }
 
 // channel holds a value for each coefficient, in the band's order.
 type channel struct {
-	value  []int32
+	guess  []int32 // from the pixels around the block
+	value  []int32 // what is added to the guess
 	index  []int8  // held to ±127
 	logit  []int16 // of an index other than 0
 	smooth []int16 // the mean level of 3×3 coefficients
@@ -71,15 +74,14 @@ type channel struct {
 type summary struct {
 	diagonals int   // how many were coded; the rest are zero
 	activity  int16 // the level of the sum of magnitudes, per side of the block
-	mean      int32 // was taken off the first coefficient
 	slopes    [2]slope
 }
 
-func newSlice(tables *Tables, s stream, band *lapped.Band, step Step) *Slice {
-	slice := &Slice{Band: band, Step: step, tables: tables, stream: s}
+func newSlice(tables *Tables, s stream, band *tiling.Band, step Step) *Slice {
+	slice := &Slice{Band: band, Step: step, tables: tables, stream: s, directed: make([]bool, len(band.Blocks))}
 	n := band.Rect.Dx() * band.Rect.Dy()
 	for c := range slice.channels {
-		slice.channels[c] = channel{make([]int32, n), make([]int8, n), make([]int16, n), make([]int16, n), make([]summary, len(band.Blocks))}
+		slice.channels[c] = channel{make([]int32, n), make([]int32, n), make([]int8, n), make([]int16, n), make([]int16, n), make([]summary, len(band.Blocks))}
 	}
 	return slice
 }
@@ -93,12 +95,14 @@ type Quantiser struct {
 	Recorder    Recorder // may be nil
 }
 
-// Encode quantises and codes a band's coefficients.
-func Encode(tables *Tables, band *lapped.Band, source lapped.Coefficients, q Quantiser) *Slice {
+// Encode quantises and codes a band's coefficients. luma is the picture's first plane.
+func Encode(tables *Tables, band *tiling.Band, source tiling.Coefficients, luma nn.Matrix, q Quantiser) *Slice {
 	s := stream{encoder: rangecoder.NewEncoder()}
 	codePartition(s, tables, band.Rect, band.Splits)
 	slice := newSlice(tables, s, band, q.Step)
-	newCoder(slice, source, q).run()
+	c := newCoder(slice)
+	c.Quantiser, c.source, c.luma = q, source, luma
+	c.run()
 	return slice
 }
 
@@ -106,7 +110,7 @@ func Encode(tables *Tables, band *lapped.Band, source lapped.Coefficients, q Qua
 func Decode(tables *Tables, rect image.Rectangle, step Step, data []byte) *Slice {
 	s := stream{decoder: rangecoder.NewDecoder(data)}
 	slice := newSlice(tables, s, codePartition(s, tables, rect, nil), step)
-	newCoder(slice, lapped.Coefficients{}, Quantiser{Step: step}).run()
+	newCoder(slice).run()
 	return slice
 }
 

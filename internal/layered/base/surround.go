@@ -1,6 +1,6 @@
 package base
 
-import "github.com/sirencast/sirencast/internal/layered/lapped"
+import "github.com/sirencast/sirencast/internal/layered/tiling"
 
 // begin sets what the refining network is told about one channel of a block.
 func (r *refiner) begin(block int) {
@@ -8,7 +8,7 @@ func (r *refiner) begin(block int) {
 	r.others = [...][2]int{{1, 2}, {0, 2}, {0, 1}}[r.channel]
 	var (
 		signs         pattern
-		rows, columns [lapped.Tile]int32
+		rows, columns [tiling.Tile]int32
 	)
 	r.eachCoded(block, func(u, v int, _ int32) {
 		signs.add((*window)(g.signed[v*down+u:]))
@@ -42,10 +42,11 @@ func (r *refiner) begin(block int) {
 	}
 	f := &r.shared
 	f[0], f[1], f[2], f[3] = sideFeature(b.LogW), sideFeature(b.LogH), r.Step.feature(), int16(r.channel/2*one)
-	signs.features(f[4:9])
+	signs.features(f[4:8])
+	f[8] = int16(boolToInt(r.directed[block]) * one)
 	f[9], f[10], f[11] = slopes[0].fit(), ch.blocks[block].activity, r.channels[r.others[0]].blocks[block].activity
 	f[12], f[13] = int16(activity/max(count, 1)), int16(logArea*one/4/max(count, 1)-2*one)
-	f[14], f[15] = places[min(ch.blocks[block].diagonals, lapped.Tile-1)], r.channels[r.others[1]].blocks[block].activity
+	f[14], f[15] = places[min(ch.blocks[block].diagonals, tiling.Tile-1)], r.channels[r.others[1]].blocks[block].activity
 }
 
 // gather sets the features and predictors of example i. The first coded
@@ -56,7 +57,7 @@ func (r *refiner) gather(i int, s spot, coded int) {
 	u, v := s.u+s.side/4, s.v+s.side/4
 	at, place := v*down+u, b.Offset+v<<(b.LogW&7)+u
 	l, signed := (*window)(g.level[at:]), (*window)(g.signed[at:])
-	fu, fv := u<<((lapped.LogTile-b.LogW)&7), v<<((lapped.LogTile-b.LogH)&7)
+	fu, fv := u<<((tiling.LogTile-b.LogW)&7), v<<((tiling.LogTile-b.LogH)&7)
 
 	*(*[sharedFeatures]int16)(f[:]) = r.shared
 	placeFeatures((*[6]int16)(f[16:]), u, v, fu, fv)
@@ -93,11 +94,15 @@ func (r *refiner) gather(i int, s spot, coded int) {
 	own := int64(g.value[centre+at])
 	fromFirst := signedLevel(clampValue(int64(first.value[centre+at])*r.gains[0]>>8 - own))
 	fromSecond := signedLevel(clampValue(int64(second.value[centre+at])*r.gains[1]>>8 - own))
-	f[61], f[62], f[63] = max(fromFirst, -fromFirst), agreement(signed[centre-1], signed[centre+1]), agreement(signed[centre-down], signed[centre+down])
+	var guess int16
+	if u+v > 0 {
+		guess = signedLevel(ch.guess[place])
+	}
+	f[61], f[62], f[63] = max(fromFirst, -fromFirst), max(guess, -guess), agreement(guess, signed[centre])
 	*p = [Predictors]int32{
 		min(max(index, -1), 1) * one, int32(signed[centre]), int32(fromFirst), int32(fromSecond),
 		int32(pair(centre, 1)), int32(pair(centre, down)), int32(pair(centre, 2)), int32(pair(centre, 2*down)),
 		int32(pair(centre, 3)), int32(pair(centre, 3*down)),
-		int32(pair(centre, down+1)) + int32(pair(centre, down-1)), int32(pair(centre, 2*down+2)) + int32(pair(centre, 2*down-2)),
+		int32(pair(centre, down+1)) + int32(pair(centre, down-1)), int32(guess),
 	}
 }

@@ -3,30 +3,33 @@ package denoise
 import (
 	"image"
 
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/nn"
 )
 
 // Example is a small received picture with its true errors.
 type Example struct {
-	transform       *lapped.Transform
+	partition       tiling.Partition
 	input           nn.Map
-	freedom, errors lapped.Coefficients
+	freedom, errors tiling.Coefficients
 	energy          float64 // of the errors
 }
 
+// roundingError is added to each squared error, since rounding to 8 bits hides
+// errors far below a grey level.
+const roundingError = 0.05
+
 // NewExample spoils both b and truth. skew, near 1, stands for the difference
 // between the typical error here and in a larger picture around it.
-func NewExample(b Belief, truth lapped.Planes, skew float64) *Example {
+func NewExample(b Belief, truth tiling.Planes, skew float64) *Example {
 	s := newScene(b, skew)
-	e := &Example{transform: b.Transform, freedom: s.freedom, errors: b.Posterior}
+	e := &Example{partition: b.Partition, freedom: s.freedom, errors: b.Posterior}
 	s.fill(&e.input, image.Rectangle{Max: truth.Size().Div(2)})
-	e.transform.Forward(e.errors, truth)
+	e.partition.Forward(e.errors, truth)
 	for c, errors := range e.errors {
 		for i := range errors {
 			errors[i] -= b.Estimate[c][i]
-			// Rounding to 8 bits hides errors far below a grey level.
-			e.energy += float64(errors[i]*errors[i]) + 0.05
+			e.energy += float64(errors[i]*errors[i]) + roundingError
 		}
 	}
 	return e
@@ -39,8 +42,8 @@ type Learner struct {
 	net            *Net
 	pass           pass
 	dTrunk, dInner nn.Map
-	planes         lapped.Planes
-	change         lapped.Coefficients
+	planes         tiling.Planes
+	change         tiling.Coefficients
 	scratch        []float32
 }
 
@@ -55,15 +58,15 @@ func NewLearner(n *Net) *Learner {
 // Learn returns the share of an example's squared error that the network
 // leaves, and adds the gradient of that share to l.Gradient.
 func (l *Learner) Learn(e *Example) float64 {
-	size := e.transform.Size()
+	size := e.partition.Size()
 	if l.planes.Size() != size {
-		l.planes, l.change = lapped.NewPlanes(size), lapped.NewCoefficients(size.X*size.Y)
+		l.planes, l.change = tiling.NewPlanes(size), tiling.NewCoefficients(size.X*size.Y)
 	}
 	all := image.Rectangle{Max: size.Div(2)}
 	l.pass.input = e.input
 	l.net.forward(&l.pass)
 	eachSquare(&l.pass.output, image.Point{}, all, l.planes, toPixels)
-	e.transform.Forward(l.change, l.planes)
+	e.partition.Forward(l.change, l.planes)
 
 	left, scale := e.energy, float32(2/e.energy)
 	for c, change := range l.change {
@@ -75,7 +78,7 @@ func (l *Learner) Learn(e *Example) float64 {
 	}
 
 	// The transform is orthonormal, so its inverse carries the gradient back.
-	e.transform.Inverse(l.planes, l.change)
+	e.partition.Inverse(l.planes, l.change)
 	clear(l.pass.output.Values())
 	eachSquare(&l.pass.output, image.Point{}, all, l.planes, func(square *[4]float32, upper, lower *[2]float32) {
 		*square = [4]float32{upper[0], upper[1], lower[0], lower[1]}

@@ -4,17 +4,17 @@ import (
 	"image"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/nn"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
 // Belief is what a receiver knows of each coefficient.
 type Belief struct {
-	Transform *lapped.Transform
-	Estimate  lapped.Coefficients
+	Partition tiling.Partition
+	Estimate  tiling.Coefficients
 	// The variance of the error before the analog layer, and after it.
-	Prior, Posterior lapped.Coefficients
+	Prior, Posterior tiling.Coefficients
 }
 
 // conditions counts what the network is told about a square beside its pixels.
@@ -23,26 +23,30 @@ const (
 	conditions      = blockConditions + 2 // and whether it lies at an edge of its block, each way
 )
 
+// reach is how many deviations a proposal of 1 moves a coefficient that the
+// analog layer left alone.
+const reach = 0.25
+
 // scene is a belief made ready for the network.
 type scene struct {
-	transform *lapped.Transform
-	planes    lapped.Planes
+	partition tiling.Partition
+	planes    tiling.Planes
 	unit      float32             // the size of a typical error
-	freedom   lapped.Coefficients // how far a proposal of 1 moves each coefficient
+	freedom   tiling.Coefficients // how far a proposal of 1 moves each coefficient
 	blocks    [][][blockConditions]float32
 }
 
 // newScene takes over b.Prior. skew scales the unit, which training varies.
 func newScene(b Belief, skew float64) *scene {
-	s := &scene{transform: b.Transform, planes: lapped.NewPlanes(b.Transform.Size()), freedom: b.Prior}
-	s.transform.Inverse(s.planes, b.Estimate)
+	s := &scene{partition: b.Partition, planes: tiling.NewPlanes(b.Partition.Size()), freedom: b.Prior}
+	s.partition.Inverse(s.planes, b.Estimate)
 	const floor = 1e-4
-	variance := floor + float64(mean(b.Posterior[0])+mean(b.Posterior[1])+mean(b.Posterior[2]))/lapped.Channels
+	variance := floor + float64(mean(b.Posterior[0])+mean(b.Posterior[1])+mean(b.Posterior[2]))/tiling.Channels
 	variance *= skew * skew
 	s.unit = float32(math.Sqrt(variance))
-	s.blocks = make([][][blockConditions]float32, len(s.transform.Bands))
+	s.blocks = make([][][blockConditions]float32, len(s.partition))
 	parallel.For(len(s.blocks), func(_, i int) {
-		band := s.transform.Bands[i]
+		band := s.partition[i]
 		start, end := band.Span()
 		s.blocks[i] = make([][blockConditions]float32, len(band.Blocks))
 		for j, block := range band.Blocks {
@@ -56,7 +60,7 @@ func newScene(b Belief, skew float64) *scene {
 		}
 		for c, freedom := range s.freedom.Slice(start, end) {
 			for j, posterior := range b.Posterior[c][start:end] {
-				freedom[j] = sqrt(posterior * sqrt(posterior/(freedom[j]+1e-20)))
+				freedom[j] = reach * sqrt(posterior*sqrt(posterior/(freedom[j]+1e-20)))
 			}
 		}
 	})
@@ -97,13 +101,13 @@ func (s *scene) fill(input *nn.Map, squares image.Rectangle) {
 				}
 			}
 		}
-		for top >= s.transform.Bands[band].Rect.Max.Y {
+		for top >= s.partition[band].Rect.Max.Y {
 			band++
 		}
 		for x := range squares.Dx() {
 			left := 2 * (squares.Min.X + x)
-			i := s.transform.Bands[band].At(left, top)
-			block, in := &s.transform.Bands[band].Blocks[i], input.At(x, y)[squareValues:]
+			i := s.partition[band].At(left, top)
+			block, in := &s.partition[band].Blocks[i], input.At(x, y)[squareValues:]
 			*(*[blockConditions]float32)(in) = s.blocks[band][i]
 			in[blockConditions], in[blockConditions+1] = edge(left-block.X, block.W()), edge(top-block.Y, block.H())
 		}
@@ -126,7 +130,7 @@ func edge(offset, side int) float32 {
 }
 
 // eachSquare pairs the squares of part with their pixels. m starts at the square corner.
-func eachSquare(m *nn.Map, corner image.Point, part image.Rectangle, planes lapped.Planes, f func(square *[4]float32, upper, lower *[2]float32)) {
+func eachSquare(m *nn.Map, corner image.Point, part image.Rectangle, planes tiling.Planes, f func(square *[4]float32, upper, lower *[2]float32)) {
 	for y := part.Min.Y; y < part.Max.Y; y++ {
 		for c, plane := range planes {
 			upper, lower := plane.Row(2*y), plane.Row(2*y+1)
@@ -148,10 +152,10 @@ const (
 )
 
 // Apply returns the improved picture. It spoils b.
-func (n *Net) Apply(b Belief) lapped.Planes {
+func (n *Net) Apply(b Belief) tiling.Planes {
 	s := newScene(b, 1)
 	size := s.planes.Size()
-	var proposal lapped.Planes
+	var proposal tiling.Planes
 	for c := range proposal {
 		proposal[c] = nn.Shape(b.Posterior[c], size.Y, size.X)
 	}
@@ -169,16 +173,16 @@ func (n *Net) Apply(b Belief) lapped.Planes {
 		n.forward(p)
 		eachSquare(&p.output, seen.Min, part, proposal, toPixels)
 	})
-	var change lapped.Coefficients
+	var change tiling.Coefficients
 	for c := range change {
 		change[c] = s.planes[c].Data
 	}
-	s.transform.Forward(change, proposal)
+	s.partition.Forward(change, proposal)
 	for c, estimate := range b.Estimate {
 		for i, v := range change[c] {
 			estimate[i] += s.freedom[c][i] * v
 		}
 	}
-	s.transform.Inverse(s.planes, b.Estimate)
+	s.partition.Inverse(s.planes, b.Estimate)
 	return s.planes
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/layered"
 	"github.com/sirencast/sirencast/internal/layered/denoise"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/nn"
 	"github.com/sirencast/sirencast/internal/parallel"
 	"github.com/sirencast/sirencast/payload"
@@ -20,13 +20,13 @@ import (
 // and decoder. Each round replaces some of a pool of them.
 const (
 	denoiserWidth  = 32
-	denoiserBlocks = 6
+	denoiserBlocks = 5
 	denoiserRate   = 2.5e-3
 	denoiserDecay  = 0.05
 
 	denoiserSteps = 500 // in a round
 	batchPictures = 4
-	freshPictures = 200 // in a round
+	freshPictures = 160 // in a round
 	poolPictures  = 1200
 )
 
@@ -54,32 +54,23 @@ func (t *trainer) denoiserRound(ctx context.Context, i, n int, share float64) er
 		learners[j] = denoise.NewLearner(net)
 	}
 	steps := int(math.Ceil(share * denoiserSteps))
-	var gain float64
 	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		var batch [batchPictures]*denoise.Example
 		for j := range batch {
 			batch[j] = t.received[rng.IntN(len(t.received))]
 		}
-		var left [batchPictures]float64
 		parallel.For(batchPictures, func(_, j int) {
 			clear(learners[j].Gradient)
-			left[j] = learners[j].Learn(batch[j])
+			learners[j].Learn(batch[j])
 			limitNorm(learners[j].Gradient)
 		})
 		for _, l := range learners[1:] {
 			nn.Add(learners[0].Gradient, l.Gradient)
 		}
-		for _, l := range left {
-			gain -= 10 * math.Log10(l) / float64(steps*batchPictures)
-		}
 		t.optimiser.Step(net.Params, learners[0].Gradient, denoiserRate*schedule(i*steps+step, n*steps), denoiserDecay)
 	}
-	Log(i, gain, Norm)
 	return ctx.Err()
 }
-
-var Log = func(int, float64, float64) {}
-var Norm float64
 
 // limitNorm keeps one odd picture from steering a step.
 func limitNorm(gradient []float32) {
@@ -88,7 +79,6 @@ func limitNorm(gradient []float32) {
 	for _, g := range gradient {
 		energy += float64(g * g)
 	}
-	Norm += 0.01 * (math.Log(math.Sqrt(energy)+1e-9) - Norm)
 	if energy > limit*limit {
 		by := float32(limit / math.Sqrt(energy))
 		for i := range gradient {
@@ -107,20 +97,27 @@ func (t *trainer) transmit(ctx context.Context, rng *rand.Rand) (*denoise.Exampl
 		opts.MinSNR = 6*rng.Float64() - 2
 		opts.TargetSNR, snr = opts.MinSNR+9, opts.MinSNR+24*rng.Float64()*math.Sqrt(rng.Float64())
 	}
-	encoded, err := layered.Encode(ctx, t.model, source, opts, rng.IntN(8) > 0)
-	if err != nil {
-		return nil, err
+	for hybrid := rng.IntN(8) > 0; ; opts.Symbols *= 2 {
+		encoded, err := layered.Encode(ctx, t.model, source, opts, hybrid)
+		if err != nil {
+			return nil, err
+		}
+		belief, err := layered.Believe(t.model, hear(&encoded.Payload, snr, rng), denoiserSize)
+		if err != nil {
+			return nil, err
+		}
+		if belief.Partition.Size() == denoiserSize { // it was not shrunk to fit
+			return denoise.NewExample(belief, tiling.FromRGBA(source), logUniform(0.6, 1.6, rng)), nil
+		}
 	}
-	belief, err := layered.Believe(t.model, hear(&encoded.Payload, snr, rng), denoiserSize)
-	if err != nil {
-		return nil, err
-	}
-	return denoise.NewExample(belief, lapped.FromRGBA(source), logUniform(0.6, 1.6, rng)), nil
 }
 
 // hear adds noise to a payload's analog values, and leaves its bytes intact.
 func hear(p *payload.Payload, snr float64, rng *rand.Rand) *payload.Received {
-	received := &payload.Received{Sections: []payload.ReceivedSection{{Data: p.Sections[0].Data}}}
+	received := &payload.Received{}
+	for _, s := range p.Sections {
+		received.Sections = append(received.Sections, payload.ReceivedSection{Data: s.Data})
+	}
 	deviation := math.Pow(10, -snr/20)
 	for _, v := range p.Analog {
 		received.Analog = append(received.Analog, v+float32(deviation*rng.NormFloat64()))

@@ -9,7 +9,8 @@ import (
 	"github.com/sirencast/sirencast/internal/nn"
 )
 
-var Widths = []int{base.Features, 96, 48, base.Outputs}
+// widths are those of each integer network, from its input to its output.
+var widths = []int{base.Features, 96, 48, base.Outputs}
 
 const (
 	batchExamples = 1024
@@ -35,7 +36,7 @@ type perceptron struct {
 }
 
 func newPerceptron(loss lossFunc, rng *rand.Rand) *perceptron {
-	p := &perceptron{Perceptron: nn.NewPerceptron(batchExamples, Widths...), loss: loss}
+	p := &perceptron{Perceptron: nn.NewPerceptron(batchExamples, widths...), loss: loss}
 	p.params, p.optimiser = make([]float32, p.Size), nn.NewMuon(&p.Layout)
 	for _, layer := range p.Layers[:len(p.Layers)-1] {
 		layer.Randomise(p.params, 1, rng)

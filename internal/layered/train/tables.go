@@ -8,7 +8,7 @@ import (
 	"github.com/sirencast/sirencast/internal/layered"
 	"github.com/sirencast/sirencast/internal/layered/base"
 	"github.com/sirencast/sirencast/internal/layered/intnet"
-	"github.com/sirencast/sirencast/internal/layered/lapped"
+	"github.com/sirencast/sirencast/internal/layered/tiling"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -29,7 +29,7 @@ const perceptrons, firstRefining = 4, 2
 // harvest is what one picture teaches.
 type harvest struct {
 	examples [perceptrons][]weighted
-	band     *lapped.Band
+	band     *tiling.Band
 }
 
 func (t *trainer) publishTables() {
@@ -72,11 +72,11 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 		size = logUniform(0.25, 1000, rng)
 	}
 	quantiser, searchStep := layered.Settings(base.StepOf(size), min(1, 0.2+rng.Float64()))
-	planes := lapped.FromRGBA(sample(t.photos, tablesSize, rng))
-	h.band = lapped.Search(planes, image.Rectangle{Max: tablesSize}, searchStep)
+	planes := tiling.FromRGBA(sample(t.photos, tablesSize, rng))
+	h.band = tiling.Search(planes, image.Rectangle{Max: tablesSize}, searchStep)
 	n := tablesSize.X * tablesSize.Y
-	coefficients := lapped.NewCoefficients(n)
-	lapped.NewTransform([]*lapped.Band{h.band}).Forward(coefficients, planes)
+	coefficients := tiling.NewCoefficients(n)
+	h.band.Forward(coefficients, planes)
 
 	// Most coefficients are plain zeros, so few of those are kept. A fine step
 	// makes many examples, which must not drown those of coarse ones.
@@ -91,8 +91,8 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 			h.examples[kind] = append(h.examples[kind], weighted{*e, 1 / keep})
 		}
 	}
-	slice := base.Encode(&t.model.Tables, h.band, coefficients, quantiser)
-	slice.Record(lapped.NewCoefficients(n), base.NewVariances(n), coefficients, func(kind int, e *base.Example) {
+	slice := base.Encode(&t.model.Tables, h.band, coefficients, planes[0], quantiser)
+	slice.Record(tiling.NewCoefficients(n), base.NewVariances(n), coefficients, func(kind int, e *base.Example) {
 		if rng.Float32() < (0.15+0.35*busy(e))*share {
 			h.examples[firstRefining+kind] = append(h.examples[firstRefining+kind], weighted{*e, 1})
 		}

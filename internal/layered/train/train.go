@@ -19,7 +19,7 @@ import (
 )
 
 // DefaultSteps made the built-in model.
-const DefaultSteps = 40_000
+const DefaultSteps = 15_000
 
 // Config steers a training run.
 type Config struct {

@@ -1,4 +1,4 @@
-package lapped
+package tiling
 
 import "image"
 
@@ -57,19 +57,12 @@ func (b Block) forced(limit image.Point) Split {
 	return Whole
 }
 
-// cut is a line between blocks: the left or the top side of a block of the tree.
-type cut struct {
-	x, y, length int
-	upright      bool
-}
-
 // Band is whole rows of tiles, cut into blocks.
 type Band struct {
 	Rect   image.Rectangle
 	Blocks []Block // in coding order: whatever is above or left of a block precedes it
 	Splits []Split // the choices that made it, in the order in which NewBand asks
 
-	cuts  []cut   // within tiles, each before those that end on it
 	cells []int32 // for each cell, 1 + the index of its block
 }
 
@@ -93,17 +86,10 @@ func NewBand(rect image.Rectangle, choose func(*Band, Block) Split) *Band {
 			return
 		}
 		first, second := b.halves(split)
-		if !image.Pt(second.X, second.Y).In(rect) {
-			walk(first)
-			return
-		}
-		if split == SplitX {
-			band.cuts = append(band.cuts, cut{second.X, b.Y, min(b.H(), rect.Max.Y-b.Y), true})
-		} else {
-			band.cuts = append(band.cuts, cut{b.X, second.Y, b.W(), false})
-		}
 		walk(first)
-		walk(second)
+		if image.Pt(second.X, second.Y).In(rect) {
+			walk(second)
+		}
 	}
 	for y := rect.Min.Y; y < rect.Max.Y; y += Tile {
 		for x := 0; x < rect.Max.X; x += Tile {

@@ -1,7 +1,7 @@
-// Command lapped writes the kernel of internal/layered/lapped.
+// Command tiling writes the kernel of internal/layered/tiling.
 package main
 
-//go:generate go run . -out ../../layered/lapped/kernels_amd64.s -stubs ../../layered/lapped/kernels_amd64.go -pkg lapped
+//go:generate go run . -out ../../layered/tiling/kernels_amd64.s -stubs ../../layered/tiling/kernels_amd64.go -pkg tiling
 
 import (
 	"github.com/mmcloughlin/avo/build"

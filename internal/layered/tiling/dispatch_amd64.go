@@ -1,4 +1,4 @@
-package lapped
+package tiling
 
 import "github.com/sirencast/sirencast/internal/cpu"
 

@@ -1,5 +1,5 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
-package lapped
+package tiling
 
 func addLogs(sums *[Tile]int32, values []float32) { addLogsGo(sums, values) }

@@ -1,4 +1,4 @@
-package lapped
+package tiling
 
 import (
 	"bytes"
@@ -11,7 +11,7 @@ import (
 	"github.com/sirencast/sirencast/internal/testenv"
 )
 
-func randomTransform(rng *rand.Rand, size image.Point) *Transform {
+func randomTransform(rng *rand.Rand, size image.Point) Partition {
 	bands := make([]*Band, 1+rng.IntN(TileRows(size)))
 	for i := range bands {
 		bands[i] = NewBand(BandRect(size, i, len(bands)), func(_ *Band, b Block) Split {
@@ -22,7 +22,7 @@ func randomTransform(rng *rand.Rand, size image.Point) *Transform {
 			return split
 		})
 	}
-	return NewTransform(bands)
+	return bands
 }
 
 func energy(values []float32) (sum float64) {
@@ -60,7 +60,7 @@ func TestFlatPlanesHaveOnlyMeans(t *testing.T) {
 	transform := randomTransform(rand.New(rand.NewPCG(3, 4)), planes.Size())
 	coefficients := NewCoefficients(len(planes[0].Data))
 	transform.Forward(coefficients, planes)
-	for _, band := range transform.Bands {
+	for _, band := range transform {
 		start, _ := band.Span()
 		for _, b := range band.Blocks {
 			if rest := energy(coefficients[0][start+b.Offset:][1:b.Area()]); rest > 1e-4 {

@@ -1,6 +1,6 @@
-// Package lapped is an orthonormal lapped transform of colour pictures, on
-// rectangular blocks whose sizes follow the content.
-package lapped
+// Package tiling cuts colour pictures into rectangular blocks whose sizes follow
+// the content, and takes the orthonormal DCT of each.
+package tiling
 
 import (
 	"image"
@@ -46,15 +46,6 @@ func (c Coefficients) Slice(start, end int) Coefficients {
 
 // Size returns the width and height.
 func (p Planes) Size() image.Point { return image.Pt(p[0].Cols, p[0].Rows) }
-
-// Clone returns a copy.
-func (p Planes) Clone() Planes {
-	clone := NewPlanes(p.Size())
-	for c := range p {
-		copy(clone[c].Data, p[c].Data)
-	}
-	return clone
-}
 
 const (
 	grey      = 127.5
