@@ -6,6 +6,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/sirencast/sirencast/internal/machine/recognise"
 	"github.com/sirencast/sirencast/internal/quality"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio"
@@ -62,13 +63,15 @@ type received struct {
 	Repeats  int     `json:"repeats"`
 	Heard    float64 `json:"heard"`
 	Frame    *uint32 `json:"frame,omitempty"`
+
+	*recognise.Findings // nil without --recogniser
 }
 
 func newReceived(file string, r *link.Reception) received {
 	b := r.Burst
 	return received{
 		file, r.Scheme, r.Size.X, r.Size.Y, round(b.SNR, 2), round(float64(b.Offset), 1),
-		r.Complete, b.Callsign, b.Repeats, round(b.Heard, 4), nil,
+		r.Complete, b.Callsign, b.Repeats, round(b.Heard, 4), nil, nil,
 	}
 }
 
@@ -88,6 +91,9 @@ func (r received) String() string {
 	}
 	if !r.Complete {
 		text += ", incomplete"
+	}
+	if r.Findings != nil {
+		text += ": " + r.Summary()
 	}
 	return text
 }

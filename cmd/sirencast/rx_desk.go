@@ -9,6 +9,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/console"
 	"github.com/sirencast/sirencast/internal/listen"
+	"github.com/sirencast/sirencast/internal/machine/recognise"
 	"github.com/sirencast/sirencast/internal/web"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
@@ -21,6 +22,8 @@ type desk struct {
 	inputs  []*input
 	out     *listen.Destination
 	view    *web.Live // nil without --ui
+
+	recogniser *recognise.Recogniser // nil without --recogniser
 
 	pending []*pendingReport
 	warned  map[string]time.Time // by kind of warning
@@ -54,6 +57,10 @@ func (d *desk) Still(p *listen.Picture, r *link.Reception) error {
 	if err := d.out.Keep(p, r.Picture()); err != nil {
 		return err
 	}
+	result := newReceived(p.File, r)
+	if err := d.recognise(&result, r.Picture()); err != nil {
+		return err
+	}
 	if d.view != nil {
 		d.view.Still(p.Number, r)
 	}
@@ -66,7 +73,7 @@ func (d *desk) Still(p *listen.Picture, r *link.Reception) error {
 		}
 		i, d.pending = len(d.pending), append(d.pending, &pendingReport{picture: p, first: time.Now()})
 	}
-	d.pending[i].result, d.pending[i].last = newReceived(p.File, r), time.Now()
+	d.pending[i].result, d.pending[i].last = result, time.Now()
 	d.pictures = max(d.pictures, p.Number)
 	return nil
 }
@@ -79,7 +86,7 @@ func (d *desk) Group(r *link.Reception) error {
 	d.video, d.whole = newReceived(name, r), true
 	for i := 0; i < len(r.Pictures) && d.console.JSON && err == nil; i++ {
 		d.video.Frame = new(r.Clip.First + uint32(i))
-		err = d.console.Report(d.video)
+		err = errors.Join(d.recognise(&d.video, r.Pictures[i]), d.console.Report(d.video))
 	}
 	return err
 }

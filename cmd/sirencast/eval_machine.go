@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sirencast/sirencast/internal/atomicfile"
+	"github.com/sirencast/sirencast/internal/machine"
+	"github.com/sirencast/sirencast/internal/machine/study"
+)
+
+func (a *app) evalMachineCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "machine PICTURES [MODEL...] --recogniser FILE.onnx -o DIR",
+		Short: "Measure mAP or mIoU against bits a pixel, beside JPEG and digital",
+		Long: `Measure what a recognition model makes of a folder of pictures after JPEG, digital
+and each machine MODEL (or the built-in one): mAP or mIoU against bits a pixel,
+BD-rates with bootstrap intervals, and maps of where the bits went. A model that was
+trained with --alpha 0 is also measured with a region of interest.
+
+The labels of images/A.jpg are boxes/A.txt or labels/A.txt in YOLO's form, or
+masks/A.png with 1 for a person. Without labels, the recogniser's answers to the
+originals stand in for them.`,
+		Example: "  sirencast eval machine coco/images/val2017 task.safetensors aux.safetensors --recogniser FastestDet.onnx -o results/",
+		Args:    arguments(1, -1),
+	}
+	a.outputFlag(cmd, "folder for the results")
+	rates := cmd.Flags().Float64Slice("bpp", study.DefaultRates(), "budgets in bits a pixel")
+	cmd.Flags().Lookup("bpp").DefValue = fmt.Sprint(*rates)
+	return a.command(cmd, func(ctx context.Context, args []string) error {
+		return a.evalMachine(ctx, args[0], args[1:], slices.Compact(slices.Sorted(slices.Values(*rates))))
+	}, []string{"recogniser", "seed", "json"})
+}
+
+// machineArms returns the baselines, and the arms of the given models.
+func (a *app) machineArms(paths []string) ([]study.Arm, error) {
+	if len(paths) == 0 {
+		paths = []string{a.settings.Model}
+	}
+	models := make([]*machine.Model, len(paths))
+	for i, path := range paths {
+		var err error
+		if models[i], err = machine.LoadFile(path); err != nil {
+			return nil, err
+		}
+	}
+	return append(study.Baselines(), study.ModelArms(models)...), nil
+}
+
+func (a *app) evalMachine(ctx context.Context, pictures string, models []string, rates []float64) (err error) {
+	const leastRate, mostRate = 0.01, 8.0
+	switch {
+	case a.output == "" || a.output == "-":
+		return usageText("say where the results go: -o DIR")
+	case a.settings.Recogniser == "":
+		return usageText("say which network judges the pictures: --recogniser FILE.onnx")
+	case len(rates) < 2 || !(rates[0] >= leastRate && slices.Max(rates) <= mostRate):
+		return usage(fmt.Errorf("--bpp needs two or more rates from %g to %g", leastRate, mostRate))
+	}
+	plan := study.Plan{Rates: rates, Seed: a.settings.Seed, Progress: a.console.Progress("measuring")}
+	if plan.Recogniser, err = a.recogniser(); err != nil {
+		return err
+	}
+	if plan.Arms, err = a.machineArms(models); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(a.output, 0o777); err != nil {
+		return fmt.Errorf("cannot make the folder: %w", err)
+	}
+	if err := atomicfile.Check(filepath.Join(a.output, "points.csv")); err != nil {
+		return err
+	}
+	results, err := study.Run(ctx, plan, []string{pictures})
+	if err != nil {
+		return err
+	}
+	if err := results.Save(a.output); err != nil {
+		return err
+	}
+	if !results.Labelled {
+		a.console.Say("the pictures have no labels, so only agreement with the recogniser's answers to the originals is measured")
+	}
+	if !a.settings.JSON {
+		return a.console.Print(results.Table()...)
+	}
+	for _, record := range results.Records() {
+		if err := a.console.Report(record); err != nil {
+			return err
+		}
+	}
+	return nil
+}

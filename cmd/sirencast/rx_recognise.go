@@ -1,0 +1,29 @@
+package main
+
+import (
+	"image"
+
+	"github.com/sirencast/sirencast/internal/machine/recognise"
+)
+
+// recogniser returns the network that --recogniser names, or nil if there is none.
+func (a *app) recogniser() (*recognise.Recogniser, error) {
+	if a.settings.Recogniser == "" {
+		return nil, nil
+	}
+	return recognise.Load(a.settings.Recogniser)
+}
+
+// recognise adds what the recogniser sees in a picture to its result. For a still
+// picture that has gone to a file, it also writes that beside the file.
+func (d *desk) recognise(result *received, m *image.RGBA) error {
+	if d.recogniser == nil {
+		return nil
+	}
+	found := d.recogniser.Find(m)
+	result.Findings = new(found.Findings) // a copy, which does not hold on to the picture
+	if result.Frame != nil || result.File == "" || isStream(result.File) {
+		return nil
+	}
+	return found.SaveBeside(result.File)
+}
