@@ -130,6 +130,19 @@ func measure(effort float64, seed uint64) (table [ladder.Rungs]gaps) {
 	return table
 }
 
+// tinyMargin is the dB added for blocks so short that a column has under about
+// twenty bits. From 256-QAM up, some such lifts are far worse than those beside
+// them, which are all that the measurement may have met.
+func tinyMargin(rung, bytes int) float64 {
+	switch g := ladder.At(rung).Graph; {
+	case bytes > 64 || g.Bits < 4:
+		return 0
+	case g == ladder.At(ladder.Rungs-1).Graph:
+		return 3.5
+	}
+	return 1.5
+}
+
 // writeTable prints rungs.json. It raises thresholds where need be, so that they
 // rise with the rate and never fall with shortness.
 func writeTable(w io.Writer, table [ladder.Rungs]gaps) error {
@@ -149,11 +162,15 @@ func writeTable(w io.Writer, table [ladder.Rungs]gaps) error {
 			}
 			r.Thresholds[i] = math.Ceil(100*least-1e-6) / 100
 		}
+		below = r
+		for i, bytes := range ladder.Sizes {
+			r.Thresholds[i] = math.Round(100*(r.Thresholds[i]+tinyMargin(rung, bytes))) / 100
+		}
 		line, err := json.Marshal(r)
 		if err != nil {
 			return err
 		}
-		text, below = text+"\n\t"+string(line)+",", r
+		text += "\n\t" + string(line) + ","
 	}
 	_, err := fmt.Fprintf(w, "%s\n]\n", text[:len(text)-1])
 	return err
