@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"image"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sirencast/sirencast/internal/machine/recognise"
+	"github.com/sirencast/sirencast/internal/onnx/onnxtest"
+	"github.com/sirencast/sirencast/internal/testenv"
+)
+
+func TestMachineFromTrainingToDetections(t *testing.T) {
+	s := newShell(t)
+	s.write("detector.onnx", onnxtest.Detector(64))
+	s.write("segmenter.onnx", onnxtest.Segmenter(32))
+	s.write("pets.names", []byte("pet\r\npet\r\npet\r\n"))
+	if trained := s.run("train machine cat.png --recogniser detector.onnx --steps 3 -o mine.safetensors --json").result(); trained.Steps != 3 {
+		t.Errorf("trained for %d steps", trained.Steps)
+	}
+	s.run("tx small.png --scheme machine --model mine.safetensors --symbols 5k --rate 2M -o air.cs8")
+	s.feed(nil, "rx air.cs8 --rate 2M -o out/").want(exitFailed, "--model")
+
+	heard := s.run("rx air.cs8 --rate 2M --model mine.safetensors --recogniser detector.onnx -o out/a.png --json")
+	var line, file recognise.Findings
+	s.check(json.Unmarshal([]byte(heard.stdout), &line))
+	s.check(json.Unmarshal(s.read("out/a.detections.json"), &file))
+	if len(line.Detections) == 0 || line.Detections[0].Name != "pet" || !slices.Equal(line.Detections, file.Detections) {
+		t.Errorf("the line has %+v, and the file %+v", line, file)
+	}
+	s.atLeast("PSNR", s.psnr("small.png", "out/a.png"), 25)
+	if s.psnr("out/a.png", "out/a.detections.png") > 30 {
+		t.Error("nothing is drawn on the picture")
+	}
+
+	s.run("rx air.cs8 --rate 2M --model mine.safetensors --recogniser segmenter.onnx -o out/b.png")
+	if mask := testenv.PNG(t, s.path("out/b.mask.png")); mask.Rect.Size() != image.Pt(96, 64) {
+		t.Errorf("the mask is %v", mask.Rect)
+	}
+	if files := s.files("out"); len(files) != 5 {
+		t.Errorf("wrote %q", files)
+	}
+}
+
+func TestEvalMachine(t *testing.T) {
+	s := newShell(t)
+	s.write("detector.onnx", onnxtest.Detector(64))
+	for _, folder := range []string{"images", "labels"} {
+		s.check(os.Mkdir(s.path(folder), 0o777))
+	}
+	s.write("images/a.png", s.read("small.png"))
+	s.write("labels/a.txt", []byte("0 0.5 0.5 0.4 0.4\n"))
+	s.run("train machine small.png --recogniser detector.onnx --alpha 0 --steps 1 -o task.safetensors")
+
+	// Four arms at two rates, the originals, and six pairs under three metrics.
+	s.run("eval machine images task.safetensors --recogniser detector.onnx --bpp 0.3,1 -o results --json").results(4*2 + 1 + 6*3)
+	if files := s.files("results"); !slices.Equal(files, []string{"bd-rates.csv", "bits.png", "curves.png", "curves.svg", "points.csv"}) {
+		t.Errorf("wrote %q", files)
+	}
+	if points := string(s.read("results/points.csv")); !strings.Contains(points, "mAP,mAP50,agreement") || !strings.Contains(points, "task+roi,0.3,") {
+		t.Errorf("the points are %s", points)
+	}
+}
+
+func TestMachineMistakes(t *testing.T) {
+	s := newShell(t)
+	b := onnxtest.New(3, 32, 32)
+	s.write("odd.onnx", b.File(11, b.Node("Erf", []string{"x"})))
+	s.feed(nil, "train machine small.png --recogniser odd.onnx -o m").want(exitFailed, `"Erf"`)
+	s.feed(nil, "train machine small.png --alpha 0.5 -o m").want(exitUsage, "--recogniser")
+	s.feed(nil, "rx missing.cs8 --recogniser small.png").want(exitFailed, "small.png: not a valid ONNX model")
+	s.feed(nil, "eval machine small.png -o results").want(exitUsage, "--recogniser")
+	s.feed(nil, "eval machine small.png --recogniser odd.onnx --bpp 0.1,NaN -o results").want(exitUsage, "--bpp")
+}
