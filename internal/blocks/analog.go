@@ -52,6 +52,9 @@ func fitAnalog(h *head, f *Field, room int) []float32 {
 
 // readAnalog sets f's kept channels to their best linear estimates.
 func readAnalog(f *Field, h *head, in *payload.Received) error {
+	if !(h.gain > 0 && h.gain <= math.MaxFloat32) {
+		return fmt.Errorf("%w: the analog gain is %g", codec.ErrMalformed, h.gain)
+	}
 	blocks, kept := blockCount(f.Size), h.kept()
 	n := len(kept) * blocks
 	if len(in.Analog) < n || len(in.Noise) != len(in.Analog) {

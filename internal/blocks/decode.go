@@ -31,9 +31,6 @@ func Decode(m *Model, in *payload.Received, size image.Point) (*image.RGBA, erro
 	if !sound() {
 		return newField(size, 1).Render(nn.NewMatrix(1, Pixels)), nil
 	}
-	if err := h.check(); err != nil {
-		return nil, err
-	}
 	var decoder nn.Matrix
 	switch {
 	case h.weights != nil:

@@ -2,7 +2,6 @@ package blocks
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,7 +14,8 @@ const (
 	formatVersion = 1
 	maxShrink     = codec.MaxSide / Side
 	weightUnit    = 1024 // a sent weight counts in parts of this
-	maxLevel      = 127
+	levelBits     = 7
+	maxLevel      = 1<<levelBits - 1
 	maxStep       = 255
 )
 
@@ -71,10 +71,16 @@ func (h *head) write() *rangecoder.Encoder {
 	} else {
 		e.Raw(uint32(h.step), 8)
 	}
-	for _, numbers := range [][]int32{h.weights, h.means, h.levels} {
+	for _, numbers := range [][]int32{h.weights, h.means} {
 		var model rangecoder.NumberModel
 		for _, v := range numbers {
 			e.Int(v, &model)
+		}
+	}
+	// Under an adaptive model, dropping a channel could make the head longer.
+	for _, level := range h.levels {
+		if e.Bit(level > 0, rangecoder.Total/2); level > 0 {
+			e.Raw(uint32(level), levelBits)
 		}
 	}
 	return e
@@ -95,21 +101,16 @@ func readHead(d *rangecoder.Decoder) *head {
 		h.weights = make([]int32, units*Pixels)
 	}
 	h.means, h.levels = make([]int32, units*Planes), make([]int32, units*Planes)
-	for _, numbers := range [][]int32{h.weights, h.means, h.levels} {
+	for _, numbers := range [][]int32{h.weights, h.means} {
 		var model rangecoder.NumberModel
 		for i := range numbers {
 			numbers[i] = d.Int(&model)
 		}
 	}
+	for c := range h.levels {
+		if d.Bit(rangecoder.Total / 2) {
+			h.levels[c] = int32(d.Raw(levelBits))
+		}
+	}
 	return h
-}
-
-func (h *head) check() error {
-	if slices.Min(h.levels) < 0 || slices.Max(h.levels) > maxLevel {
-		return fmt.Errorf("%w: a hidden unit's variance is out of range", codec.ErrMalformed)
-	}
-	if h.analog && !(h.gain > 0 && h.gain <= math.MaxFloat32) {
-		return fmt.Errorf("%w: the analog gain is %g", codec.ErrMalformed, h.gain)
-	}
-	return nil
 }

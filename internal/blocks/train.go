@@ -15,7 +15,7 @@ import (
 // The paper counts training in scenes. Here a scene has as many blocks as a plane
 // of 256×256 pixels, drawn from all the pictures.
 const (
-	SceneBlocks   = 1024
+	sceneBlocks   = 1024
 	DefaultScenes = 500
 	DefaultRate   = 0.25
 
@@ -75,7 +75,7 @@ func (t *Trainer) Scene(m float64, rng *rand.Rand) {
 	if !t.Fixed {
 		rate *= math.Exp(-m / decayScenes)
 	}
-	for range SceneBlocks / batchBlocks {
+	for range sceneBlocks / batchBlocks {
 		t.backPropagate(t.pool.draw(t.batch, rng))
 		t.optimiser.Step(rate)
 	}

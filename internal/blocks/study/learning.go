@@ -92,7 +92,7 @@ func (s *study) reportSchedules() error {
 	for panel, fixed := range []bool{true, false} {
 		for i, rate := range rates {
 			r := schedule(rate, fixed)
-			line := curve(fmt.Sprintf("η(0) = 1/%g", 1/rate), 1, s.excess(r), chart.Graded(i, len(rates)))
+			line := curve(fmt.Sprintf("η(0) = 1/%g", 1/rate), s.excess(r), chart.Graded(i, len(rates)))
 			recipes, plot.Panels[panel].Lines = append(recipes, r), append(plot.Panels[panel].Lines, thinned(line))
 		}
 	}
@@ -121,7 +121,7 @@ func (s *study) reportSymmetry() error {
 				s.find(4, s.scenesTo(r, goal), "scenes", "%s %s, to within %g%% of the linear code", shape(hidden), symmetry(tied), goal)
 			}
 			s.find(4, worst, "%", "%s %s, final RMSE above the linear code, worst of %d", shape(hidden), symmetry(tied), seeds)
-			recipes, panel.Lines = append(recipes, r), append(panel.Lines, thinned(curve(symmetry(tied), 1, s.excess(r), chart.Distinct(i))))
+			recipes, panel.Lines = append(recipes, r), append(panel.Lines, thinned(curve(symmetry(tied), s.excess(r), chart.Distinct(i))))
 		}
 		plot.Panels = append(plot.Panels, panel)
 	}

@@ -148,10 +148,10 @@ func (s *study) reportDropping(psnr scores) error {
 		if alone != nil {
 			s.find(2, slices.Min(alone), "dB", "%s: one unit dropped, the worst", name)
 			s.find(2, slices.Max(alone), "dB", "%s: one unit dropped, the best", name)
-			single.Lines = append(single.Lines, curve(name, 1, alone, chart.Distinct(i)))
+			single.Lines = append(single.Lines, curve(name, alone, chart.Distinct(i)))
 		}
 		s.find(2, last[dropHidden/2-1], "dB", "%s: %d of %d units dropped", name, dropHidden/2, dropHidden)
-		several.Lines = append(several.Lines, curve(name, 1, last, chart.Distinct(i)))
+		several.Lines = append(several.Lines, curve(name, last, chart.Distinct(i)))
 	}
 	return errors.Join(s.table("dropping", rows), s.plot("dropping", chart.Chart{
 		Title: "Hidden units replaced by zero or by their mean", Subtitle: shape(dropHidden) + ", before quantisation",

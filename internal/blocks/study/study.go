@@ -165,11 +165,11 @@ func (s *study) plot(name string, c chart.Chart) error {
 	return err
 }
 
-// curve numbers values from first on.
-func curve(label string, first int, values []float64, style chart.Style) chart.Line {
+// curve numbers values from 1 on.
+func curve(label string, values []float64, style chart.Style) chart.Line {
 	line := chart.Line{Label: label, Style: style}
 	for i, v := range values {
-		line.Points = append(line.Points, plotter.XY{X: float64(first + i), Y: v})
+		line.Points = append(line.Points, plotter.XY{X: float64(i + 1), Y: v})
 	}
 	return line
 }

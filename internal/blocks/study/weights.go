@@ -70,7 +70,7 @@ func (s *study) reportWeights() error {
 		s.find(3, r.similarity[0], "", "%s, mean cosine of input and output weights, first scene", shape(hidden))
 		s.find(3, mean(cosines), "", "%s, mean cosine of input and output weights", shape(hidden))
 		s.find(3, slices.Min(cosines), "", "%s, least cosine of input and output weights", shape(hidden))
-		panel.Lines = append(panel.Lines, thinned(curve(shape(hidden), 1, r.similarity, chart.Distinct(i))))
+		panel.Lines = append(panel.Lines, thinned(curve(shape(hidden), r.similarity, chart.Distinct(i))))
 	}
 	trained := s.model(variant{dropHidden, untied})
 	page := sheet.Sheet{
