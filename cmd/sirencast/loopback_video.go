@@ -36,7 +36,7 @@ func (a *app) loopbackVideo(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	defer f.close()
+	defer f.Close()
 	// The listener's signal goes straight to the sender, unless a set time stands in for it.
 	ready := func() {}
 	if f.call != nil && !s.Given("switch-after") {

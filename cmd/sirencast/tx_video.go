@@ -20,9 +20,9 @@ var videoBox = image.Pt(640, 480)
 // feed is a video that is ready to send.
 type feed struct {
 	send.Video
-	size  image.Point
-	call  *call.Sender // nil unless the listener is to train a face model
-	close func() error
+	io.Closer
+	size image.Point
+	call *call.Sender // nil unless the listener is to train a face model
 }
 
 func (a *app) openFeed(ctx context.Context, name string) (*feed, error) {
@@ -31,7 +31,7 @@ func (a *app) openFeed(ctx context.Context, name string) (*feed, error) {
 		return nil, err
 	}
 	format := source.Format()
-	f := &feed{size: format.Size, close: source.Close}
+	f := &feed{size: format.Size, Closer: source}
 	f.Video = send.Video{Read: source.Read, Live: source.Live(), Rate: link.FrameRate(format.Rate)}
 	if a.settings.Repeat != 1 {
 		f.Read = a.loopVideo(ctx, name, source)
@@ -54,7 +54,7 @@ func (a *app) txVideo(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	defer f.close()
+	defer f.Close()
 	if s.Repeat == 0 && s.Duration == 0 && a.outputIsFile() {
 		return errEndlessFile
 	}

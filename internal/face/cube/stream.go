@@ -95,28 +95,18 @@ func Read(in *payload.Received, h Header, size image.Point, frames int) *Quantis
 // that its neighbours choose, until code returns false.
 func (q *Quantised) walk(code func(index int32, m *rangecoder.NumberModel) (int32, bool)) {
 	var models [contexts]rangecoder.NumberModel
-	zeros, band := make([]int32, q.band()), q.band()
-	// below returns the band so many before the one at start, if there is one.
-	below := func(start, bands int, exists bool) []int32 {
-		if !exists {
-			return zeros
-		}
-		return q.indices[start-bands*band:]
-	}
+	nearby := make([]uint32, q.band())
 	for sum := range q.frames + 2*(side-1) {
 		for t := range min(sum+1, q.frames) {
 			for v := max(0, sum-t-side+1); v < side && t+v <= sum; v++ {
-				u := sum - t - v
-				start := ((t*side+v)*side + u) * band
-				own := q.indices[start:][:band]
-				left, above, before := below(start, 1, u > 0), below(start, side, v > 0), below(start, side*side, t > 0)
-				for i := range own {
-					activity := magnitude(left[i]) + magnitude(above[i]) + magnitude(before[i])
+				q.gather(nearby, t, v, sum-t-v)
+				own := q.frequency(t, v, sum-t-v)
+				for i, activity := range nearby {
 					if i > 0 {
-						activity += magnitude(own[i-1])
+						activity += 2 * magnitude(own[i-1])
 					}
 					if i >= q.across {
-						activity += magnitude(own[i-q.across])
+						activity += 2 * magnitude(own[i-q.across])
 					}
 					index, ok := code(own[i], &models[context(activity)])
 					if !ok {
@@ -129,7 +119,32 @@ func (q *Quantised) walk(code func(index int32, m *rangecoder.NumberModel) (int3
 	}
 }
 
-const contexts = 20
+// frequency returns the band at one frequency in time, down and across.
+func (q *Quantised) frequency(t, v, u int) []int32 {
+	return q.indices[((t*side+v)*side+u)*q.band():][:q.band()]
+}
+
+// neighbours are the lower frequencies that foretell a coefficient's size.
+var neighbours = []struct {
+	t, v, u int
+	weight  uint32
+}{{0, 0, 1, 2}, {0, 1, 0, 2}, {1, 0, 0, 2}, {0, 0, 2, 1}, {0, 2, 0, 1}, {2, 0, 0, 1}, {0, 1, 1, 1}}
+
+// gather sets sums to the weighted magnitudes of a band's neighbours.
+func (q *Quantised) gather(sums []uint32, t, v, u int) {
+	clear(sums)
+	for _, n := range neighbours {
+		// What stands still, at t = 0, says little of what moves.
+		if t-n.t < min(t, 1) || v < n.v || u < n.u {
+			continue
+		}
+		for i, index := range q.frequency(t-n.t, v-n.v, u-n.u) {
+			sums[i] += n.weight * magnitude(index)
+		}
+	}
+}
+
+const contexts = 22
 
 // context has two classes to an octave, and one for each activity below 4.
 func context(activity uint32) int {

@@ -131,7 +131,7 @@ func (b Bench) Measure(ctx context.Context, set Set, progress func(done, total i
 		if err != nil {
 			return r, fmt.Errorf("%s: %w", set.Name, err)
 		}
-		r.Score.add(frames, got.generated)
+		r.add(frames, got.generated)
 		r.Bicubic.add(frames, got.bicubic)
 		r.Nearest.add(frames, got.nearest)
 		r.Frames, decoding = r.Frames+len(frames), decoding+got.decoding

@@ -31,22 +31,20 @@ type Config struct {
 // UsesLandmarks reports whether the loss has its third term.
 func (c Config) UsesLandmarks() bool { return c.Finder != nil && c.Landmarks != nil }
 
-// DefaultSteps is the length of a run that is given no other.
-const DefaultSteps = 30_000
+const (
+	defaultSteps = 20_000
+	peakRate     = 1e-3
 
-// The loss is (1−alpha)·adversarial + alpha·pixel, in 8-bit levels. On each
-// landmarkEvery-th step, if a face is found, faceWeight·landmarks, in pixels, is added.
-var (
-	alpha         float32 = 0.9
-	faceWeight    float32 = 1
-	landmarkEvery         = 8
-	peakRate              = 1.5e-3
-	chromaWeight  float32 = 2
+	// The loss is (1−alpha)·adversarial + alpha·pixel, in 8-bit levels. On each
+	// landmarkEvery-th step, if a face is found, faceWeight·landmarks, in pixels, is added.
+	alpha         = 0.9
+	faceWeight    = 0.2
+	landmarkEvery = 8
 )
 
-func Tune(a, f, r, c float64) {
-	alpha, faceWeight, peakRate, chromaWeight = float32(a), float32(f), r, float32(c)
-}
+// pixelShares weigh Y, Cb and Cr. Errors of colour are small, and WPSNR, a mean of
+// ratios, is ruled by them.
+var pixelShares = [3]float32{0.2, 0.4, 0.4}
 
 // Trainer holds the two networks. It serves one goroutine.
 type Trainer struct {
@@ -95,7 +93,7 @@ func (t *Trainer) Run(ctx context.Context, frames []*image.RGBA, loop nn.Trainin
 		pixels[i] = frame.Pix
 	}
 	if loop.Steps == 0 && loop.Limit == 0 {
-		loop.Steps = DefaultSteps
+		loop.Steps = defaultSteps
 	}
 	loop.Kind, loop.Seed = generator.Kind, t.Seed
 	loop.Identity = fmt.Sprintf("side %d, grey %t, landmarks %t, frames %s", t.Side, t.Grey, t.UsesLandmarks(), nn.Checksum(pixels...))
@@ -149,14 +147,10 @@ func (t *Trainer) send(rng *rand.Rand) (*nn.Tensor, float32) {
 }
 
 // pixelLoss sets t.missed to the detail that bicubic lacks, and t.gradient to the
-// gradient of alpha times the mean absolute error, in which chroma counts double.
+// gradient of alpha times the mean absolute error.
 func (t *Trainer) pixelLoss(bicubic, detail *nn.Tensor) {
 	for c, unit := range t.generator.Units() {
-		share := 1 / (1 + 2*chromaWeight)
-		if c > 0 {
-			share *= chromaWeight
-		}
-		slope := math.Float32bits(alpha * share * unit / float32(t.Side*t.Side))
+		slope := math.Float32bits(alpha * pixelShares[c] * unit / float32(t.Side*t.Side))
 		for i := c; i < len(detail.Data); i += 3 {
 			t.missed.Data[i] = (t.original.Data[i] - bicubic.Data[i]) * (1 / unit)
 			t.gradient.Data[i] = math.Float32frombits(slope | math.Float32bits(detail.Data[i]-t.missed.Data[i])&(1<<31))
