@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"image"
+	"slices"
 	"time"
 
 	"github.com/sirencast/sirencast/link"
@@ -70,15 +71,21 @@ func (l *Listener) Run(ctx context.Context, stations []*Station) error {
 
 	var err error
 	for err == nil && ctx.Err() == nil && (l.Count == 0 || l.counted < l.Count) {
+		// Pictures are improved one at a time, and only while no burst waits. So
+		// repeats that have queued up are decoded once.
+		var idle <-chan time.Time
+		stale := slices.IndexFunc(l.shelf, func(e *entry) bool { return e.worthDecoding(visibleGain) })
+		if stale >= 0 && len(bursts) == 0 {
+			idle = time.After(0)
+		}
 		select {
 		case b, open := <-bursts:
 			if !open {
-				return errors.Join(l.improve(0), stationErrors(ctx, stations))
+				return errors.Join(l.finish(), stationErrors(ctx, stations))
 			}
-			// Repeats that have queued up are added first, and decoded once.
-			if err = l.Hear(b); err == nil && len(bursts) == 0 {
-				err = l.improve(0.25)
-			}
+			err = l.Hear(b)
+		case <-idle:
+			err = l.decode(l.shelf[stale])
 		case <-ticker.C:
 			err = l.Handler.Tick()
 		case <-overtime:
@@ -89,8 +96,12 @@ func (l *Listener) Run(ctx context.Context, stations []*Station) error {
 	if err != nil {
 		return err
 	}
-	return l.improve(0)
+	return l.finish()
 }
+
+// visibleGain is the SNR, in dB, that repeats must add before a picture is
+// decoded again.
+const visibleGain = 0.5
 
 func stationErrors(ctx context.Context, stations []*Station) (err error) {
 	if ctx.Err() != nil {
@@ -115,12 +126,12 @@ func (l *Listener) Hear(b *modem.Burst) error {
 	}
 	e, fresh := l.shelf.add(b)
 	if fresh && (e.Number == 0 || !e.counted) {
-		if err := l.decode(e, 0); err != nil {
+		if err := l.decode(e); err != nil {
 			return err
 		}
 	}
 	for _, old := range l.shelf.overflow() {
-		if err := l.decode(old, 0); err != nil {
+		if err := l.decode(old); err != nil {
 			return err
 		}
 		old.sum, old.stale = nil, false
@@ -129,18 +140,18 @@ func (l *Listener) Hear(b *modem.Burst) error {
 	return nil
 }
 
-// improve decodes the pictures that have gained more than so many dB.
-func (l *Listener) improve(leastGain float64) error {
+// finish decodes every picture that has gained anything.
+func (l *Listener) finish() error {
 	for _, e := range l.shelf {
-		if err := l.decode(e, leastGain); err != nil {
+		if err := l.decode(e); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *Listener) decode(e *entry, leastGain float64) error {
-	if !e.worthDecoding(leastGain) {
+func (l *Listener) decode(e *entry) error {
+	if !e.worthDecoding(0) {
 		return nil
 	}
 	e.stale = false

@@ -46,7 +46,10 @@ func NewStation(name string, samples radio.Reader, cfg modem.Config, pace Pace) 
 	if err != nil {
 		return nil, err
 	}
-	const waiting = 8 // bursts; as many small pictures may come while a large one is decoded
+	waiting := 4 // bursts
+	if pace == Live {
+		waiting = 256 // new pictures may come faster than they are decoded
+	}
 	s := &Station{
 		Name: name, Config: cfg, Pace: pace, Meter: survey.NewMeter(cfg.Rate),
 		samples: samples, receiver: receiver, bursts: make(chan *modem.Burst, waiting),
@@ -112,11 +115,11 @@ func (s *Station) deliver(ctx context.Context, b *modem.Burst) {
 	}
 }
 
-// behind reports that b would have to wait, or as video would be shown late.
+// behind reports that there is no room for b, or as video would be shown late.
 func (s *Station) behind(b *modem.Burst) bool {
 	const mostDelay = 400 * time.Millisecond
 	if d, err := link.Describe(b); err == nil && d.Frames > 0 && d.Clip.Rate.Duration(d.Frames*len(s.bursts)) > mostDelay {
 		return true
 	}
-	return len(s.bursts) == cap(s.bursts)
+	return len(s.bursts) == cap(s.bursts) || len(s.bursts)*b.Symbols() > maxHeldSymbols
 }
