@@ -65,16 +65,20 @@ func hadamard() {
 	label("done")
 }
 
-// The colour kernels take sixteen pixels at a time. Their weights are nine of
-// the axes and then three of the mean.
+// colourWeights loads the nine values of the axes, a lane each, and the three of
+// the mean that follow them, a register each.
+func colourWeights() (axes, mean vector) {
+	axes, table := newVector(3), param("weights")
+	load(axes, table)
+	asm("ADD $%d, %v", 9*4, table)
+	return axes, splatNext(table, 3)
+}
 
 func split() {
 	pixels, under, n := base("pixels"), base("base"), length("u")
 	planes := [3]register{base("u"), base("v"), base("w")}
-	weights, table := newVector(3), param("weights")
-	load(weights, table)
-	asm("ADD $36, %v", table)
-	mean, rgb := splatNext(table, 3), newVector(12)
+	weights, mean := colourWeights()
+	rgb := newVector(12)
 	p, q, shorts := newVector(4), newVector(4), newVector(4)
 	repeat("sixteen", n, 16, func() {
 		loadFields(p, "B16", pixels)
@@ -102,10 +106,8 @@ func split() {
 func join() {
 	pixels, under, n := base("pixels"), base("base"), length("u")
 	planes := [3]register{base("u"), base("v"), base("w")}
-	weights, table := newVector(3), param("weights")
-	load(weights, table)
-	asm("ADD $36, %v", table)
-	mean, half, uvw := splatNext(table, 3), splatFloat(0.5), newVector(12)
+	weights, mean := colourWeights()
+	half, uvw := splatFloat(0.5), newVector(12)
 	fadd(mean, mean, half) // so that truncation rounds
 	p, shorts, colour := newVector(4), newVector(2), newVector(4)
 	repeat("sixteen", n, 16, func() {
