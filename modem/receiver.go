@@ -241,8 +241,10 @@ func (r *Receiver) finish() {
 	least := leastFromLead
 	if c.rescued {
 		least = leastFromTail
+		// Or each of a run of tails would have the whole history searched again.
+		r.claimed = max(r.claimed, min(r.cursor, c.deadline))
 	}
-	if b := c.burst(r.front.grid); b != nil && b.Heard >= least {
+	if b := c.burst(r.front.grid, least); b != nil {
 		b.bodyEnd = c.when(r.front.grid, c.layout.bodyEnd())
 		r.ready = append(r.ready, b)
 	} else {

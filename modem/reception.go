@@ -42,10 +42,11 @@ func (r *reception) keep(t *tracker, e *equaliser, n int) {
 // when returns the sample at which a row begins if no gap follows r.last.
 func (r *reception) when(g grid, row int) int64 { return int64(r.last.at) + g.rows(row-r.last.row) }
 
-// burst undoes the interleaving. It returns nil if no symbol was heard.
-func (r *reception) burst(g grid) *Burst {
-	if r.heard.rows == 0 {
-		return nil
+// burst undoes the interleaving. It returns nil if less than the given share of
+// the symbols was heard.
+func (r *reception) burst(g grid, least float64) *Burst {
+	if float64(r.heard.rows) < least*float64(r.layout.bodyRows) {
+		return nil // before the work that the header's length alone would cause
 	}
 	seconds := func(sample float64) time.Duration {
 		return time.Duration(max(0, sample) / g.rate * float64(time.Second))
@@ -71,6 +72,8 @@ func (r *reception) burst(g grid) *Burst {
 	for symbol, slot := range r.layout.interleave(r.header.symbols()) {
 		b.symbols.values[symbol], b.symbols.precision[symbol] = r.slots.values[slot], r.slots.precision[slot]
 	}
-	b.countHeard()
+	if b.countHeard(); b.Heard < least {
+		return nil
+	}
 	return b
 }

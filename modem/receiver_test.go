@@ -1,0 +1,63 @@
+package modem
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/sirencast/sirencast/payload"
+)
+
+// ends keeps the first and the last samples of a burst.
+type ends struct{ first, last []complex64 }
+
+const endLength = silence + markerLength + headerRows*rowLength
+
+func (e *ends) Write(src []complex64) error {
+	e.first = append(e.first, src[:min(len(src), endLength+16*rowLength-len(e.first))]...)
+	e.last = append(e.last[max(0, len(e.last)-endLength):], src...)
+	return nil
+}
+
+func burstEnds(t *testing.T, symbols int) (e ends, rx *Receiver) {
+	t.Helper()
+	cfg := Config{Rate: NativeRate(1e6), Bandwidth: 1e6}
+	p := payload.Payload{Analog: make([]float32, 2*symbols)}
+	for i := range p.Analog {
+		p.Analog[i] = 1
+	}
+	m, err := NewMessage(&p, Label{}, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	tx, _ := NewTransmitter(cfg)
+	if err := tx.Send(&e, m, 0); err != nil {
+		t.Fatal(err)
+	}
+	e.last = e.last[len(e.last)-endLength:]
+	rx, _ = NewReceiver(cfg)
+	return e, rx
+}
+
+func TestAScrapOfALongBurstIsDroppedBeforeItIsUnpacked(t *testing.T) {
+	const symbols = 1_000_000
+	e, rx := burstEnds(t, symbols)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	bursts := append(rx.Feed(e.first), rx.Flush()...)
+	runtime.ReadMemStats(&after)
+	// The slots take 12 bytes each, and the symbols would take as much again.
+	if used := after.TotalAlloc - before.TotalAlloc; len(bursts) != 0 || rx.Stats().Fragments != 1 || used > 18*symbols {
+		t.Errorf("%d bursts and %+v in %d bytes", len(bursts), rx.Stats(), used)
+	}
+}
+
+func TestSamplesAreSearchedForOneBodyOnly(t *testing.T) {
+	e, rx := burstEnds(t, 100_000)
+	const lead = 50_000
+	rx.Feed(make([]complex64, lead))
+	rx.Feed(e.last)
+	rx.Feed(make([]complex64, 30_000))
+	if rx.Stats().Fragments != 1 || rx.claimed < lead {
+		t.Errorf("%+v, and the next tail would search again from sample %d", rx.Stats(), rx.claimed)
+	}
+}
