@@ -61,6 +61,18 @@ func (d *Description) check() error {
 	return codec.CheckGroup(d.Size, d.Frames)
 }
 
+// Decoding costs time and memory by the pixel, so a burst must pay in air time
+// for a very large picture. No frame of a video is so large.
+const (
+	freePixels      = 4_400_000
+	pixelsPerSymbol = 100 // beyond those
+)
+
+// leastSymbols returns the shortest payload that may claim d's size.
+func (d *Description) leastSymbols() int {
+	return max(0, d.Size.X*d.Size.Y-freePixels) / pixelsPerSymbol
+}
+
 func (d *Description) label() (l modem.Label, err error) {
 	fields := label{d.scheme.code, uint16(d.Size.X), uint16(d.Size.Y), d.ModelID, byte(d.Frames), d.Clip}
 	_, err = binary.Encode(l[:], binary.BigEndian, fields)
@@ -68,7 +80,7 @@ func (d *Description) label() (l modem.Label, err error) {
 }
 
 // Describe reads a burst's header without decoding its payload. It refuses
-// unknown schemes, and sizes past the limits.
+// unknown schemes, sizes past the limits, and a very large picture in a short burst.
 func Describe(b *modem.Burst) (Description, error) {
 	var l label
 	if _, err := binary.Decode(b.Label[:], binary.BigEndian, &l); err != nil {
@@ -79,5 +91,12 @@ func Describe(b *modem.Burst) (Description, error) {
 		return Description{}, err
 	}
 	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, l.ModelID, s}
-	return d, d.check()
+	if err := d.check(); err != nil {
+		return d, err
+	}
+	// A header can promise symbols that never come; the channel may take half.
+	if symbols := int(float64(b.Symbols()) * min(1, 2*b.Heard)); symbols < d.leastSymbols() {
+		return d, fmt.Errorf("a picture of %d×%d is past the limit for so short a burst: it takes %d symbols", d.Size.X, d.Size.Y, d.leastSymbols())
+	}
+	return d, nil
 }

@@ -99,6 +99,7 @@ func TestLabel(t *testing.T) {
 		"newer sirencast": {200, 0, 1, 0, 1},
 		"0×1":             {2, 0, 0, 0, 1},
 		"16384×16384":     {2, 64, 0, 64, 0},
+		"123772 symbols":  {5, 16, 0, 16, 0},
 		"more than jpeg":  {3, 0, 1, 0, 1, 9: 2, 17: 25, 19: 1},
 		"frame rate":      {2, 0, 1, 0, 1, 9: 2, 17: 25},
 	} {
@@ -108,6 +109,23 @@ func TestLabel(t *testing.T) {
 	}
 	if _, err := link.Encode(t.Context(), "morse", testenv.Photo(t), options(5000)); !errors.Is(err, link.ErrScheme) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAVeryLargePictureMustPayInSymbols(t *testing.T) {
+	large := image.NewGray(image.Rect(0, 0, 2500, 2000))
+	if _, err := link.Encode(t.Context(), "softcast", large, options(5999)); !errors.Is(err, codec.ErrBudget) {
+		t.Errorf("got %v", err)
+	}
+	sent, err := link.Encode(t.Context(), "softcast", large, options(6000))
+	check(t, err)
+	r, err := sent.Loopback(t.Context(), path(t, "awgn", 10))
+	check(t, err)
+	for heard, accepted := range map[float64]bool{0.5: true, 0.49: false} {
+		r.Burst.Heard = heard
+		if _, err := link.Describe(r.Burst); (err == nil) != accepted {
+			t.Errorf("with %g of it heard: got %v", heard, err)
+		}
 	}
 }
 

@@ -70,9 +70,16 @@ func encode(name string, d Description, opts Options, run func(codec.Scheme) (*c
 	if most := payload.MaxSymbols / max(1, d.Frames); opts.Symbols > most {
 		return nil, fmt.Errorf("a budget of %d symbols is over the limit of %d", opts.Symbols, most)
 	}
+	least := d.leastSymbols()
+	if least > 0 && opts.Symbols < least {
+		return nil, fmt.Errorf("%w: %d symbols given, and a picture of %d×%d needs %d; give more, or scale it down", codec.ErrBudget, opts.Symbols, d.Size.X, d.Size.Y, least)
+	}
 	encoded, err := run(s.Scheme)
 	if err != nil {
 		return nil, err
+	}
+	if n := encoded.Symbols(); n < least {
+		return nil, fmt.Errorf("%s takes only %d symbols for this picture, and receivers refuse %d×%d in fewer than %d; scale it down, or use softcast", name, n, d.Size.X, d.Size.Y, least)
 	}
 	d.ModelID = encoded.ModelID
 	label, err := d.label()
