@@ -83,7 +83,7 @@ func (a *app) loopbackOne(ctx context.Context, path string, out *listen.Destinat
 		return err
 	}
 	var kept listen.Picture
-	if err := errors.Join(out.Keep(&kept, r.Picture()), out.Settle(&kept)); err != nil {
+	if err := errors.Join(out.Keep(&kept, r.Picture()), out.Settle(r.Picture())); err != nil {
 		return err
 	}
 	return a.console.Report(loopbackResult{newReceived(kept.File, r), newSent(path, t, a.settings.Bandwidth).cost, measure(original, r.Picture())})

@@ -107,13 +107,16 @@ func TestCarousel(t *testing.T) {
 	s := newShell(t)
 	s.run("tx small.png cat.png --repeat 4 -o air.cs8 --json" + quick).results(2)
 	s.run("channel air.cs8 --snr 4 --profile hackrf -o heard.cs8")
-	once := s.run("loopback small.png --snr 10 --json" + quick).result()
+	var once float64 // a mean, since so few symbols give ±0.2 dB from seed to seed
+	for _, seed := range []string{"1", "2", "3", "4"} {
+		once += s.run("loopback small.png --snr 10 --json"+quick, "--seed", seed).result().PSNR / 4
+	}
 
 	got := s.run("rx heard.cs8 -o all/ --json").results(2)
 	if got[0].Repeats != 4 || got[1].Width != 451 {
 		t.Errorf("got %+v", got)
 	}
-	s.near("four repeats at 4 dB", s.psnr("small.png", got[0].File), once.PSNR, 0.5)
+	s.near("four repeats at 4 dB", s.psnr("small.png", got[0].File), once, 0.5)
 	s.near("their SNR", got[0].SNR, 10, 0.6)
 
 	// A listener who joins in mid-burst, and stops at the first whole picture.

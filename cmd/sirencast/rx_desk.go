@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"image"
 	"slices"
 	"strings"
 	"time"
@@ -40,6 +41,7 @@ type desk struct {
 type pendingReport struct {
 	picture     *listen.Picture
 	result      received
+	unsent      *image.RGBA // nil unless it waits for standard output
 	first, last time.Time
 }
 
@@ -75,7 +77,24 @@ func (d *desk) Still(p *listen.Picture, r *link.Reception) error {
 	}
 	d.pending[i].result, d.pending[i].last = result, time.Now()
 	d.pictures = max(d.pictures, p.Number)
-	return nil
+	if !d.out.Settles() {
+		return nil
+	}
+	d.pending[i].unsent = r.Picture()
+	return d.reportOverflow()
+}
+
+// reportOverflow lets the oldest pictures go when too many wait in memory.
+func (d *desk) reportOverflow() error {
+	pixels := 0
+	for _, w := range d.pending {
+		pixels += w.result.Width * w.result.Height
+	}
+	return d.report(func(w *pendingReport) bool {
+		over := pixels > maxUnsentPixels
+		pixels -= w.result.Width * w.result.Height
+		return over
+	})
 }
 
 func (d *desk) Group(r *link.Reception) error {
@@ -109,8 +128,11 @@ func (d *desk) Tick() error {
 	})
 }
 
-// maxPending pictures of a file wait for its end to be reported.
-const maxPending = 10_000
+// Limits on the pictures of a file that wait for its end to be reported.
+const (
+	maxPending      = 10_000
+	maxUnsentPixels = 32 << 20
+)
 
 // report prints the pending lines that are due.
 func (d *desk) report(due func(*pendingReport) bool) (err error) {
@@ -118,7 +140,7 @@ func (d *desk) report(due func(*pendingReport) bool) (err error) {
 		if err != nil || !due(w) {
 			return false
 		}
-		err = errors.Join(d.out.Settle(w.picture), d.console.Report(w.result))
+		err = errors.Join(d.out.Settle(w.unsent), d.console.Report(w.result))
 		return true
 	})
 	return err

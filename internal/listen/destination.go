@@ -46,13 +46,13 @@ func NewDestination(path string) (*Destination, error) {
 }
 
 // Keep saves a picture, in the place of its earlier self if it has one.
-// Standard output cannot take anything back, so pictures wait for Settle.
+// Standard output cannot take anything back, and gets pictures only from Settle.
 func (d *Destination) Keep(p *Picture, m *image.RGBA) error {
 	switch {
 	case d.path == "":
 		return nil
 	case d.path == "-":
-		p.File, p.unsent = d.path, m
+		p.File = d.path
 		return nil
 	case p.File != "":
 		return picture.Save(p.File, m)
@@ -72,10 +72,12 @@ func (d *Destination) Keep(p *Picture, m *image.RGBA) error {
 	}
 }
 
-// Settle is called when a picture is not expected to improve soon.
-func (d *Destination) Settle(p *Picture) error {
-	m := p.unsent
-	if p.unsent = nil; m == nil {
+// Settles reports whether Settle has a use for pictures.
+func (d *Destination) Settles() bool { return d.path == "-" }
+
+// Settle takes a picture that has been kept, and is not expected to improve soon.
+func (d *Destination) Settle(m *image.RGBA) error {
+	if !d.Settles() {
 		return nil
 	}
 	return picture.Save(d.path, m)

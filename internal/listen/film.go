@@ -17,6 +17,7 @@ type film struct {
 	stream   uint16
 	next     uint32        // the frame that should follow last
 	lastTime time.Duration // when its burst ended
+	unproved float64       // seconds frozen that the samples' clock has yet to bear out
 	frames   int
 	frozen   int
 }
@@ -52,17 +53,21 @@ func (d *Destination) Play(r *link.Reception) (string, error) {
 }
 
 // missing counts the frames between the last group and r. A jump that the
-// samples' own clock does not bear out is a new start: otherwise one forged
-// header could fill the disk.
+// samples' own clock does not bear out is a new start: otherwise forged headers
+// could fill the disk.
 func (f *film) missing(r *link.Reception) int {
-	const grace = 2 * time.Second // a recording may have lost samples too
+	const grace = 2 // seconds; a recording may have lost samples too
+	passed := 2 * max(0, r.Burst.End-f.lastTime).Seconds()
+	owed := f.unproved - passed
+	f.unproved = max(0, owed)
 	if f.last == nil || r.Clip.Stream != f.stream || r.Clip.First <= f.next {
 		return 0
 	}
 	n := r.Clip.First - f.next
-	if float64(n)*r.Clip.Rate.Duration(1).Seconds() > (2*max(0, r.Burst.Start-f.lastTime) + grace).Seconds() {
+	if owed += float64(n) * r.Clip.Rate.Duration(1).Seconds(); owed > grace {
 		return 0
 	}
+	f.unproved = max(0, owed)
 	return int(n)
 }
 

@@ -5,7 +5,6 @@ package listen
 import (
 	"context"
 	"errors"
-	"image"
 	"slices"
 	"time"
 
@@ -19,8 +18,6 @@ type Picture struct {
 	File   string // where a Destination keeps it
 	// WasComplete is true once an earlier Reception of it was.
 	WasComplete bool
-
-	unsent *image.RGBA // waiting for standard output
 }
 
 // Handler is told what arrives, on the goroutine that called Run. It must not

@@ -93,6 +93,24 @@ func TestALongCarouselIsHeldInBoundsAndSavedOnce(t *testing.T) {
 	}
 }
 
+func TestAPictureIsNeverReplacedByAWorseOne(t *testing.T) {
+	for name, c := range map[string]struct {
+		snr, heard float64
+		want       bool
+	}{
+		"a stronger scrap":          {25, 0.1, false},
+		"all of it, but far weaker": {0, 1, false},
+		"the rest of it":            {9.9, 1, true},
+		"a repeat":                  {13, 0.9, true},
+	} {
+		e := entry{Picture: Picture{Number: 1}, stale: true, whole: true, snr: 10, heard: 0.9}
+		e.sum = &modem.Burst{Estimate: modem.Estimate{SNR: c.snr}, Heard: c.heard}
+		if got := e.worthDecoding(0); got != c.want {
+			t.Errorf("%s: worth decoding is %v", name, got)
+		}
+	}
+}
+
 func TestRefusedBurstsDoNotStopTheRest(t *testing.T) {
 	var messages []*modem.Message
 	for _, label := range []modem.Label{{200, 0, 1, 0, 1}, {2, 64, 0, 64, 0}, {1, 0, 8, 0, 8}} {
@@ -115,7 +133,11 @@ func TestAForgedFrameNumberFillsNothing(t *testing.T) {
 		first      uint32
 		at         time.Duration
 		wantFrozen int
-	}{{1, 100, 0, 0}, {1, 351, 10 * time.Second, 250}, {1, 4e9, 11 * time.Second, 250}, {1, 0, 12 * time.Second, 250}, {2, 9, 13 * time.Second, 250}} {
+	}{
+		{1, 100, 0, 0}, {1, 351, 10 * time.Second, 250}, {1, 4e9, 11 * time.Second, 250}, {1, 0, 12 * time.Second, 250}, {2, 9, 13 * time.Second, 250},
+		// The grace for lost samples is given once, and earned back with time.
+		{2, 50, 13 * time.Second, 290}, {2, 91, 13 * time.Second, 290}, {2, 132, 14 * time.Second, 330},
+	} {
 		_, err := d.Play(&link.Reception{
 			Description: link.Description{Frames: 1, Clip: link.Clip{Stream: c.stream, First: c.first, Rate: link.FrameRate{Frames: 25, Seconds: 1}}},
 			Burst:       &modem.Burst{Start: c.at, End: c.at},

@@ -1,6 +1,7 @@
 package listen
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sirencast/sirencast/modem"
@@ -32,9 +33,17 @@ type entry struct {
 }
 
 // worthDecoding reports whether the sum would give a better picture than the
-// last. An endless carousel is decoded less and less often.
+// last. An endless carousel is decoded less and less often. A sum that was given
+// up starts again from one burst, and must catch up in both share and energy.
 func (e *entry) worthDecoding(leastGain float64) bool {
-	return e.stale && !e.failed && (e.Number == 0 || e.sum.SNR > e.snr+leastGain || e.sum.Heard > e.heard || !e.whole && e.sum.SNR > e.snr)
+	switch {
+	case !e.stale || e.failed:
+		return false
+	case e.Number == 0:
+		return true
+	}
+	gain := e.sum.SNR - e.snr + 10*math.Log10(e.sum.Heard/e.heard)
+	return gain > 0 && e.sum.Heard >= e.heard && (gain > leastGain || e.sum.Heard > e.heard || !e.whole)
 }
 
 // shelf holds entries, the one heard last at the end.
