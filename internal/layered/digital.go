@@ -7,8 +7,8 @@ import (
 
 // mostBytes returns the protection that carries most in a budget at an SNR.
 func mostBytes(symbols int, snr float64) (payload.Protection, int) {
-	protection := payload.ProtectionFor(snr, 2*symbols)
-	for protection > 1 && protection.Threshold(protection.Capacity(symbols)) > snr {
+	protection := protectionFor(snr, 2*symbols)
+	for protection > 1 && neededSNR(protection, protection.Capacity(symbols)) > snr {
 		protection--
 	}
 	return protection, protection.Capacity(symbols)
@@ -16,7 +16,7 @@ func mostBytes(symbols int, snr float64) (payload.Protection, int) {
 
 // digital returns the finest digital layer that fits, or nil if none does.
 func (e *encoder) digital() (*codec.Encoded, error) {
-	snr := e.opts.MinSNR - margin
+	snr := e.opts.MinSNR
 	protection, capacity := mostBytes(e.opts.Symbols, snr)
 	room := capacity - e.headerBytes()
 	s, err := e.glance()
@@ -33,8 +33,8 @@ func (e *encoder) digital() (*codec.Encoded, error) {
 	data := append(e.header.append(nil), streams...)
 	// A shorter section has shorter code blocks, which need more SNR. So it takes
 	// a sturdier code, or else is padded.
-	if protection.Threshold(len(data)) > snr {
-		if sturdier := payload.ProtectionFor(snr, len(data)); sturdier.Symbols(len(data)) <= e.opts.Symbols && sturdier.Threshold(len(data)) <= snr {
+	if neededSNR(protection, len(data)) > snr {
+		if sturdier := protectionFor(snr, len(data)); sturdier.Symbols(len(data)) <= e.opts.Symbols && neededSNR(sturdier, len(data)) <= snr {
 			protection = sturdier
 		} else {
 			data = append(data, make([]byte, capacity-len(data))...)

@@ -86,13 +86,13 @@ func Encode(ctx context.Context, m *Model, source *image.RGBA, opts codec.Option
 // leastSymbols is the budget for the coarsest picture.
 func leastSymbols(minSNR float64, hybrid bool) int {
 	bytes := headerBytes(1, hybrid) + 8
-	protection := payload.ProtectionFor(minSNR-margin, bytes)
+	protection := protectionFor(minSNR, bytes)
 	if !hybrid {
 		return protection.Symbols(bytes)
 	}
 	// The thumbnail's energy is greatest for a saturated colour.
 	const analogSymbols = 250
-	boost := math.Pow(10, min(max(protection.Threshold(bytes)+margin-minSNR, 0), 2*mostBoost)/10)
+	boost := math.Pow(10, min(max(neededSNR(protection, bytes)-minSNR, 0), 2*mostBoost)/10)
 	return int(1.05*boost*float64(protection.Symbols(bytes))) + analogSymbols
 }
 

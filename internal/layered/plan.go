@@ -8,9 +8,22 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// margin is how far, in dB, a code's threshold stays below the worst listener.
-// It covers the receiver's imperfect knowledge of the channel.
-const margin = 0.2
+// neededSNR returns the SNR, in dB, from which a section decodes through the
+// modem. It lies above the code's threshold because the receiver knows the
+// channel imperfectly, and more so in the short bursts that short sections make.
+func neededSNR(protection payload.Protection, bytes int) float64 {
+	return protection.Threshold(bytes) + margin(bytes)
+}
+
+func margin(bytes int) float64 {
+	const least, most, long = 0.2, 0.4, 5000
+	return most - (most-least)*min(float64(bytes)/long, 1)
+}
+
+// protectionFor returns the fastest protection that decodes at an SNR, or the sturdiest.
+func protectionFor(snr float64, bytes int) payload.Protection {
+	return payload.ProtectionFor(snr-margin(bytes), bytes)
+}
 
 // The range of the digital layer's power against the mean, in dB.
 const (
@@ -71,8 +84,8 @@ func (l *link) floor(step base.Step) float64 {
 // residual, from the fastest code down, until f returns false.
 func (l *link) eachSplit(bytes int, f func(plan) bool) {
 	thumbnailEnergy := energy(l.thumbnail)
-	for protection := payload.ProtectionFor(l.minSNR+mostBoost-margin, bytes); protection > 0; protection-- {
-		needed := protection.Threshold(bytes) + margin - l.minSNR
+	for protection := protectionFor(l.minSNR+mostBoost, bytes); protection > 0; protection-- {
+		needed := neededSNR(protection, bytes) - l.minSNR
 		p := plan{bytes: bytes, protection: protection, boost: payload.Boost(math.Ceil(8 * min(max(needed, leastBoost), 2*mostBoost)))}
 		digital := protection.Symbols(bytes)
 		p.analog = analogValues(min(2*(l.symbols-digital), 16*len(l.thumbnail)+mostCopies*l.coefficients+16*digital), len(l.thumbnail))

@@ -25,8 +25,8 @@ const (
 func makePreview(ctx context.Context, m *Model, source *image.RGBA, opts codec.Options) ([]payload.Section, error) {
 	share := leastPreviewShare + (mostPreviewShare-leastPreviewShare)*breadth(opts.MinSNR, opts.TargetSNR)
 	opts = codec.Options{Symbols: int(share * float64(opts.Symbols)), MinSNR: opts.MinSNR - previewDepth}
-	protection, bytes := mostBytes(opts.Symbols, opts.MinSNR-margin)
-	if bytes < leastPreview || protection.Threshold(bytes) > opts.MinSNR+previewDepth/2 {
+	protection, bytes := mostBytes(opts.Symbols, opts.MinSNR)
+	if bytes < leastPreview || neededSNR(protection, bytes) > opts.MinSNR+previewDepth/2 {
 		return nil, nil
 	}
 	size := source.Rect.Size()

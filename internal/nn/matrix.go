@@ -1,9 +1,17 @@
-// Package nn holds the pieces of small float32 neural networks: a matrix
-// product, dense and convolution layers with their gradients, and optimisers.
+// Package nn runs and trains small float32 neural networks on the processor.
+// Everything rests on one matrix product, Mul, and there are two ways to build
+// on it.
 //
-// A network's parameters are one flat slice, and a layer is a place in it. So a
-// gradient is another slice of the same length, each worker can have its own,
-// and a checkpoint is a copy.
+// A Layer works on batches held in a Tensor, owns its Params, and is joined to
+// others by Sequential. An Optimiser moves the Params. This suits networks of
+// any shape.
+//
+// A Layout keeps a whole network in one flat slice, in which each Dense or Conv
+// is a place. A gradient is then another slice of that length, so every worker
+// can have its own, and Muon moves the parameters. This suits plain stacks that
+// run on one small picture or batch at a time.
+//
+// Training is the loop for both, with checkpoints.
 package nn
 
 // Matrix is a view of Rows×Cols values. Row i starts at Data[i·Stride]. The

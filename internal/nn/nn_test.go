@@ -172,7 +172,7 @@ func TestOptimisersLearnAProduct(t *testing.T) {
 		for _, layer := range p.Layers {
 			layer.Randomise(params, 1, rng)
 		}
-		adam, muon := NewAdam(p.Size), NewMuon(&p.Layout)
+		adam, muon := NewAdamOptimiser([]*Param{{Shape: []int{p.Size}, Value: params, Grad: gradient}}, 0.9, 0.99), NewMuon(&p.Layout)
 		const steps = 600
 		var loss float64
 		for step := range steps {
@@ -185,7 +185,7 @@ func TestOptimisersLearnAProduct(t *testing.T) {
 			clear(gradient)
 			p.Backward(gradient, params)
 			if rate := 0.02 * float64(steps-step) / steps; name == "adam" {
-				adam.Step(params, gradient, rate)
+				adam.Step(rate)
 			} else {
 				muon.Step(params, gradient, rate, 0)
 			}

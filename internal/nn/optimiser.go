@@ -41,15 +41,19 @@ func NewAdamOptimiser(params []*Param, beta1, beta2 float64) Optimiser {
 	return &adamOptimiser{params, shadows("mean", params), shadows("square", params), NewStatistic("steps", 1), beta1, beta2}
 }
 
-func (a *adamOptimiser) Step(rate float64) {
+// newAdamFactors returns those of step t, which counts from 1.
+func newAdamFactors(beta1, beta2, rate, t float64) adamFactors {
 	const epsilon = 1e-8
-	a.steps.Value[0]++
-	t := float64(a.steps.Value[0])
-	unbias := math.Sqrt(1 - math.Pow(a.beta2, t))
-	factors := adamFactors{
-		fresh1: float32(1 - a.beta1), fresh2: float32(1 - a.beta2),
-		size: float32(rate * unbias / (1 - math.Pow(a.beta1, t))), floor: float32(epsilon * unbias),
+	unbias := math.Sqrt(1 - math.Pow(beta2, t))
+	return adamFactors{
+		fresh1: float32(1 - beta1), fresh2: float32(1 - beta2),
+		size: float32(rate * unbias / (1 - math.Pow(beta1, t))), floor: float32(epsilon * unbias),
 	}
+}
+
+func (a *adamOptimiser) Step(rate float64) {
+	a.steps.Value[0]++
+	factors := newAdamFactors(a.beta1, a.beta2, rate, float64(a.steps.Value[0]))
 	for k, p := range a.params {
 		adamMove(p.Value, p.Grad, a.mean[k].Value, a.square[k].Value, factors)
 		clear(p.Grad)

@@ -13,8 +13,9 @@ const (
 	SplitContexts = 2 * blockSides * blockSides * relations * relations
 )
 
-// SplitCounts is how often each partition flag was false and true.
-type SplitCounts [SplitContexts][2]int
+// SplitCounts is how often each partition flag was false and true: two numbers
+// for each context.
+type SplitCounts [2 * SplitContexts]float32
 
 // Add counts the flags of a band.
 func (c *SplitCounts) Add(band *tiling.Band) {
@@ -22,7 +23,7 @@ func (c *SplitCounts) Add(band *tiling.Band) {
 	tiling.NewBand(band.Rect, func(sofar *tiling.Band, b tiling.Block) tiling.Split {
 		next++
 		return splitFlags(sofar, b, band.Splits[next-1], func(context int, bit bool) bool {
-			c[context][boolToInt(bit)]++
+			c[2*context+boolToInt(bit)]++
 			return bit
 		})
 	})

@@ -54,6 +54,7 @@ func (t *trainer) denoiserRound(ctx context.Context, i, n int, share float64) er
 		learners[j] = denoise.NewLearner(net)
 	}
 	steps := int(math.Ceil(share * denoiserSteps))
+	t.optimiser.Steps = i * steps
 	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		var batch [batchPictures]*denoise.Example
 		for j := range batch {

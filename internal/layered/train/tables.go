@@ -37,8 +37,8 @@ func (t *trainer) publishTables() {
 	for kind := range firstRefining {
 		tables.Coding[kind], tables.Refining[kind] = t.nets[kind].integer(), t.nets[firstRefining+kind].integer()
 	}
-	for context, counts := range t.splits {
-		tables.Splits[context] = int16(intnet.One * math.Log2(float64(counts[1]+1)/float64(counts[0]+1)))
+	for context := range tables.Splits {
+		tables.Splits[context] = int16(intnet.One * math.Log2(float64(t.splits[2*context+1]+1)/float64(t.splits[2*context]+1)))
 	}
 }
 
@@ -55,11 +55,12 @@ func (t *trainer) tablesRound(i, n int, share float64) {
 			}
 		}
 	}
+	steps := int(math.Ceil(share * roundSteps))
 	parallel.For(perceptrons, func(_, net int) {
 		rng := t.random(pictures + net)
-		t.nets[net].learn(int(math.Ceil(share*roundSteps)), tablesRate*schedule(i, n), tablesRate*schedule(i+1, n), rng)
+		t.nets[net].optimiser.Steps = i * steps
+		t.nets[net].learn(steps, tablesRate*schedule(i, n), tablesRate*schedule(i+1, n), rng)
 	})
-	t.publishTables()
 }
 
 // gather replaces h with the lessons of a new picture.

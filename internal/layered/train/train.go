@@ -3,12 +3,14 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
 	"math/rand/v2"
 	"strconv"
+	"time"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/layered"
@@ -45,7 +47,11 @@ type Result struct {
 	PSNR    float64 // their mean at 10 dB under the default options, in dB; 0 if there are none
 }
 
-const heldOutEvery = 12
+const (
+	heldOutEvery = 12
+	// leastRounds lets the integer networks learn from what they themselves coded.
+	leastRounds = 4
+)
 
 // trainer is the state of a run.
 type trainer struct {
@@ -84,9 +90,6 @@ func Train(ctx context.Context, pictures []*image.RGBA, config Config) (*Result,
 		}
 	}
 	t := newTrainer(photos, config)
-	if err := t.resume(); err != nil {
-		return nil, err
-	}
 	if err := t.run(ctx); err != nil {
 		return nil, err
 	}
@@ -116,34 +119,51 @@ func (t *trainer) random(job int) *rand.Rand {
 	return rand.New(rand.NewPCG(t.Seed, uint64(t.round)<<32+uint64(job)))
 }
 
-// rounds returns how many each stage has, and their size against the full one.
-func (t *trainer) rounds() (n int, share float64) {
-	n = (t.Steps + denoiserSteps - 1) / denoiserSteps
-	return n, float64(t.Steps) / float64(n*denoiserSteps)
+// state is what a checkpoint holds. The pools of examples are made anew.
+func (t *trainer) state() (state []*nn.Param) {
+	add := func(name string, values []float32) {
+		state = append(state, &nn.Param{Name: name, Shape: []int{len(values)}, Value: values})
+	}
+	network := func(params []float32, optimiser *nn.Muon) {
+		add("params", params)
+		add("mean", optimiser.Mean)
+		add("square", optimiser.Square)
+	}
+	for _, net := range t.nets {
+		network(net.params, net.optimiser)
+	}
+	network(t.model.Denoiser.Params, t.optimiser)
+	add("splits", t.splits[:])
+	return state
 }
 
+// run takes both stages, each in n rounds.
 func (t *trainer) run(ctx context.Context) error {
-	n, share := t.rounds()
-	for t.round < 2*n {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if t.round < n {
-			t.tablesRound(t.round, n, share)
-		} else if err := t.denoiserRound(ctx, t.round-n, n, share); err != nil {
-			return err
-		}
-		t.round++
-		if err := t.save(); err != nil {
-			return err
-		}
-		if t.Progress != nil {
-			// A round of the denoiser takes about this many times as long.
-			const slower = 3
-			t.Progress(min(t.round, n)+slower*max(t.round-n, 0), (1+slower)*n)
-		}
+	n := max((t.Steps+denoiserSteps-1)/denoiserSteps, leastRounds)
+	share := float64(t.Steps) / float64(n*denoiserSteps)
+	var pixels [][]byte
+	for _, photo := range t.photos {
+		pixels = append(pixels, photo.Pix)
 	}
-	return nil
+	loop := nn.Training{
+		Kind: "layered", Identity: fmt.Sprintf("%d steps of the denoiser on pictures %s", t.Steps, nn.Checksum(pixels...)),
+		Seed: t.Seed, Steps: 2 * n, State: t.state(), Checkpoint: t.Checkpoint, Every: time.Second,
+	}
+	if t.Progress != nil {
+		const slower = 4 // a round of the denoiser against one of the tables
+		loop.Progress = func(done, _ int) { t.Progress(min(done, n)+slower*max(done-n, 0), (1+slower)*n) }
+	}
+	_, err := loop.Run(ctx, func(step nn.Step) error {
+		t.publishTables()
+		if t.round = step.Index; t.round >= n {
+			return t.denoiserRound(ctx, t.round-n, n, share)
+		}
+		t.tablesRound(t.round, n, share)
+		return nil
+	})
+	t.round = 2 * n
+	t.publishTables()
+	return cmp.Or(ctx.Err(), err)
 }
 
 // schedule is the learning rate, against its peak, after done of total: level

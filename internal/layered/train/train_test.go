@@ -30,12 +30,12 @@ func TestLearnsAndResumes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	config := Config{Steps: 20, Seed: 1}
+	config := Config{Steps: 40, Seed: 1}
 	straight, err := Train(t.Context(), all, config)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if straight.HeldOut != 1 || straight.PSNR < untrained+0.1 {
+	if straight.HeldOut != 1 || straight.PSNR < untrained+1 {
 		t.Errorf("training took %d held-out pictures from %.2f to %.2f dB", straight.HeldOut, untrained, straight.PSNR)
 	}
 	if _, id, err := layered.ParseModel(straight.Model); err != nil || id != straight.ID {
@@ -44,15 +44,18 @@ func TestLearnsAndResumes(t *testing.T) {
 
 	// Between the stages there is no pool of examples to lose.
 	ctx, cancel := context.WithCancel(t.Context())
-	config.Checkpoint, config.Progress = filepath.Join(t.TempDir(), "checkpoint"), func(int, int) { cancel() }
+	rounds := 0
+	config.Checkpoint, config.Progress = filepath.Join(t.TempDir(), "checkpoint"), func(int, int) {
+		if rounds++; rounds == leastRounds {
+			cancel()
+		}
+	}
 	if _, err := Train(ctx, all, config); !errors.Is(err, context.Canceled) {
 		t.Fatalf("an interrupted run returned %v", err)
 	}
-	rounds := 0
-	config.Progress = func(int, int) { rounds++ }
 	resumed, err := Train(t.Context(), all, config)
-	if err != nil || rounds != 1 || !bytes.Equal(resumed.Model, straight.Model) {
-		t.Errorf("the resumed run took %d rounds, and should give the same model in 1: %v", rounds, err)
+	if err != nil || rounds != 2*leastRounds || !bytes.Equal(resumed.Model, straight.Model) {
+		t.Errorf("the two sittings took %d rounds, and should give the same model in %d: %v", rounds, 2*leastRounds, err)
 	}
 	config.Seed++
 	if _, err := Train(t.Context(), all, config); err == nil || !strings.Contains(err.Error(), "remove it") {

@@ -2,54 +2,24 @@ package nn
 
 import "math"
 
-// Adam is the optimiser of Kingma and Ba. Its fields are its whole state.
-type Adam struct {
-	Mean, Square []float32 // moving averages of the gradient and of its square
-	Steps        int
-}
-
-const (
-	meanDecay   = 0.9
-	squareDecay = 0.99
-	// tiny bounds Adam's divisor, and keeps the averages clear of denormal
-	// numbers, which are slow.
-	tiny = 1e-12
-)
-
-// NewAdam returns an optimiser for so many parameters.
-func NewAdam(size int) *Adam {
-	return &Adam{Mean: make([]float32, size), Square: make([]float32, size)}
-}
-
-// Step moves each parameter against the gradient by about rate.
-func (a *Adam) Step(params, gradient []float32, rate float64) {
-	a.Steps++
-	a.update(params, gradient, rate, 0, len(params))
-}
-
-func (a *Adam) update(params, gradient []float32, rate float64, from, to int) {
-	t := float64(a.Steps)
-	size := float32(rate * math.Sqrt(1-math.Pow(squareDecay, t)) / (1 - math.Pow(meanDecay, t)))
-	for i := from; i < to; i++ {
-		g := gradient[i] + tiny*tiny
-		a.Mean[i] += (1 - meanDecay) * (g - a.Mean[i])
-		a.Square[i] += (1 - squareDecay) * (g*g + tiny*tiny - a.Square[i])
-		params[i] -= size * a.Mean[i] / (float32(math.Sqrt(float64(a.Square[i]))) + tiny)
-	}
-}
-
 // Muon is Adam for biases and for the last layer. Every other layer's weights
 // move along their momentum with all its singular values set near 1 (Jordan and
-// others, 2024), which needs fewer steps.
+// others, 2024), which needs fewer steps. The exported fields are its whole state.
 type Muon struct {
-	Adam
+	Mean, Square []float32 // moving averages of the gradient and of its square
+	Steps        int
+
 	layers  []Dense
 	scratch []float32
 }
 
+// tiny bounds divisors, and keeps averages clear of denormal numbers, which are slow.
+const tiny = 1e-12
+
 // NewMuon returns an optimiser for a network.
 func NewMuon(network *Layout) *Muon {
-	return &Muon{Adam: *NewAdam(network.Size), layers: network.Layers, scratch: make([]float32, 5*network.Size)}
+	n := network.Size
+	return &Muon{Mean: make([]float32, n), Square: make([]float32, n), layers: network.Layers, scratch: make([]float32, 5*n)}
 }
 
 // Step moves the parameters about as far as Adam's would at that rate, and
@@ -57,13 +27,17 @@ func NewMuon(network *Layout) *Muon {
 func (m *Muon) Step(params, gradient []float32, rate, decay float64) {
 	const momentum = 0.95
 	m.Steps++
+	factors := newAdamFactors(0.9, 0.99, rate, float64(m.Steps))
+	adam := func(from, to int) {
+		adamMove(params[from:to], gradient[from:], m.Mean[from:], m.Square[from:], factors)
+	}
 	for i, layer := range m.layers {
 		bias := layer.offset + layer.In*layer.Out
 		if i == len(m.layers)-1 {
-			m.update(params, gradient, rate, layer.offset, bias+layer.Out)
+			adam(layer.offset, bias+layer.Out)
 			break
 		}
-		m.update(params, gradient, rate, bias, bias+layer.Out)
+		adam(bias, bias+layer.Out)
 		mean, direction := layer.Weights(m.Mean).Data, Shape(m.scratch, layer.In, layer.Out)
 		for j, g := range layer.Weights(gradient).Data {
 			mean[j] = momentum*mean[j] + g + tiny
