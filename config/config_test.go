@@ -19,13 +19,15 @@ import (
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
+func everyName() []string { return names(new(Settings).all()) }
+
 // isolate hides the settings of whoever runs the tests.
 func isolate(t *testing.T) {
 	home := t.TempDir()
 	for _, name := range []string{"HOME", "XDG_CONFIG_HOME", "AppData"} {
 		t.Setenv(name, home)
 	}
-	for _, name := range append(Names(), configFlag) {
+	for _, name := range append(everyName(), configFlag) {
 		t.Setenv(variable(name), "")
 	}
 }
@@ -33,7 +35,7 @@ func isolate(t *testing.T) {
 func load(t *testing.T, args ...string) (*Settings, error) {
 	t.Helper()
 	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
-	Register(flags, Names()...)
+	Register(flags, everyName()...)
 	if err := flags.Parse(args); err != nil {
 		t.Fatal(err)
 	}

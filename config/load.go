@@ -33,9 +33,6 @@ const (
 	configFlag = "config"
 )
 
-// Names returns the name of every setting.
-func Names() []string { return names(new(Settings).all()) }
-
 // Impairments returns the names of the settings that change a channel profile.
 func Impairments() []string {
 	return append([]string{"interference"}, names(impairments(new(channel.Config)))...)

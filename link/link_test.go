@@ -18,17 +18,10 @@ import (
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func path(t testing.TB, profile string, snr float64, gaps ...channel.Gap) link.Path {
 	t.Helper()
 	cfg, err := channel.Profile(profile, 1, 2e6, 1e6)
-	check(t, err)
+	testenv.Check(t, err)
 	cfg.SNR, cfg.Gaps = snr, gaps
 	return link.Path{Channel: cfg}
 }
@@ -42,16 +35,16 @@ func options(symbols int) link.Options {
 func TestWhatTheModemAndTheBoardsCost(t *testing.T) {
 	photo, opts := testenv.Photo(t), options(60_000)
 	encoded, err := softcast.Scheme{}.Encode(t.Context(), photo, opts.Options)
-	check(t, err)
+	testenv.Check(t, err)
 	best, err := softcast.Scheme{}.Decode(codec.Input{Received: ideal.Channel{SNR: 10, Seed: 1}.Pass(&encoded.Payload), Size: photo.Rect.Size()})
-	check(t, err)
+	testenv.Check(t, err)
 
 	for _, scheme := range []string{"layered", "siren", "softcast"} {
 		sent, err := link.Encode(t.Context(), scheme, photo, opts)
-		check(t, err)
+		testenv.Check(t, err)
 		psnr := func(p link.Path) float64 {
 			r, err := sent.Loopback(t.Context(), p)
-			check(t, err)
+			testenv.Check(t, err)
 			return quality.PSNR(photo, r.Picture())
 		}
 		atMost := func(what string, loss, most float64) {
@@ -79,9 +72,9 @@ func TestAnyImageIsSentAsItLooksOverWhite(t *testing.T) {
 	m := image.NewNRGBA(image.Rect(5, 5, 25, 15))
 	m.SetNRGBA(5, 5, color.NRGBA{R: 255, A: 255})
 	sent, err := link.Encode(t.Context(), "softcast", m, options(5000))
-	check(t, err)
+	testenv.Check(t, err)
 	r, err := sent.Loopback(t.Context(), path(t, "awgn", math.Inf(1)))
-	check(t, err)
+	testenv.Check(t, err)
 	if red, white := r.Picture().RGBAAt(0, 0), r.Picture().RGBAAt(19, 9); red.G > 3 || red.R < 252 || white.B < 252 {
 		t.Errorf("got %v and %v", red, white)
 	}
@@ -90,7 +83,7 @@ func TestAnyImageIsSentAsItLooksOverWhite(t *testing.T) {
 func TestLabel(t *testing.T) {
 	b := &modem.Burst{Label: modem.Label{2, 1, 96, 1, 32, 0, 0, 0, 0, 8, 0, 7, 0, 0, 1, 0, 0x75, 0x30, 3, 0xe9}}
 	d, err := link.Describe(b)
-	check(t, err)
+	testenv.Check(t, err)
 	want := link.Clip{Stream: 7, First: 256, Rate: link.FrameRate{Frames: 30000, Seconds: 1001}}
 	if d.Scheme != "softcast" || d.Size != image.Pt(352, 288) || d.Frames != 8 || d.Clip != want {
 		t.Errorf("got %+v", d)
@@ -118,9 +111,9 @@ func TestAVeryLargePictureMustPayInSymbols(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	sent, err := link.Encode(t.Context(), "softcast", large, options(6000))
-	check(t, err)
+	testenv.Check(t, err)
 	r, err := sent.Loopback(t.Context(), path(t, "awgn", 10))
-	check(t, err)
+	testenv.Check(t, err)
 	for heard, accepted := range map[float64]bool{0.5: true, 0.49: false} {
 		r.Burst.Heard = heard
 		if _, err := link.Describe(r.Burst); (err == nil) != accepted {
@@ -132,9 +125,9 @@ func TestAVeryLargePictureMustPayInSymbols(t *testing.T) {
 // FuzzLabel puts any label on a burst of another scheme.
 func FuzzLabel(f *testing.F) {
 	sent, err := link.Encode(f.Context(), "softcast", image.NewGray(image.Rect(0, 0, 8, 8)), options(2000))
-	check(f, err)
+	testenv.Check(f, err)
 	r, err := sent.Loopback(f.Context(), path(f, "awgn", 10))
-	check(f, err)
+	testenv.Check(f, err)
 	for code := range byte(10) {
 		f.Add([]byte{code, 0, 9, 0, 7})
 		f.Add([]byte{code, 0, 9, 0, 7, 9: 1, 17: 25, 19: 1})

@@ -45,8 +45,8 @@ func TestWhatBoardsDo(t *testing.T) {
 			if got := s.judge(b); !got.intact || got.lost != 0 || got.snr < c.least || math.Abs(got.honesty) > 0.5 {
 				t.Errorf("got %+v, want %g dB", got, c.least)
 			}
-			near(t, "the offset", float64(b.Offset-air.CarrierOffset), air.Drift*(b.Start+b.End).Seconds()/2, 25)
-			near(t, "the clock", b.ClockPPM, air.ClockPPM, 3)
+			testenv.Near(t, "the offset", float64(b.Offset-air.CarrierOffset), air.Drift*(b.Start+b.End).Seconds()/2, 25)
+			testenv.Near(t, "the clock", b.ClockPPM, air.ClockPPM, 3)
 			if b.Swapped != air.SwapIQ {
 				t.Errorf("swapped: %v", b.Swapped)
 			}
@@ -62,7 +62,7 @@ func TestLevelDoesNotMatter(t *testing.T) {
 		for i, v := range scaled {
 			scaled[i] = dsp.Scale(v, gain)
 		}
-		near(t, fmt.Sprint("the SNR at a gain of ", gain), s.judge(receiveOne(t, native, scaled)).snr, 10, 0.3)
+		testenv.Near(t, fmt.Sprint("the SNR at a gain of ", gain), s.judge(receiveOne(t, native, scaled)).snr, 10, 0.3)
 	}
 }
 
@@ -78,7 +78,7 @@ func TestUnevenChannelsGiveHonestVariances(t *testing.T) {
 				t.Errorf("%s %d: got %+v", name, seed, got)
 			}
 			if name == "multipath" {
-				near(t, "the estimate", b.SNR, 15, 0.5)
+				testenv.Near(t, "the estimate", b.SNR, 15, 0.5)
 			}
 		}
 	}
@@ -106,7 +106,7 @@ func TestTonesAndClicksHarmOnlyWhatTheyHit(t *testing.T) {
 		spoil(heard)
 		b := receiveOne(t, native, heard)
 		noise := slices.Sorted(slices.Values(b.Decode().Noise))
-		near(t, name+": the SNR of nine values in ten", -10*math.Log10(float64(noise[len(noise)*9/10])), 20, 1)
+		testenv.Near(t, name+": the SNR of nine values in ten", -10*math.Log10(float64(noise[len(noise)*9/10])), 20, 1)
 		if got := s.judge(b); !got.intact || math.Abs(got.honesty) > 0.5 {
 			t.Errorf("%s: got %+v", name, got)
 		}
@@ -171,8 +171,8 @@ func TestRecordingsThatStartLateOrEndEarly(t *testing.T) {
 	air := pass(t, s.samples(t, native, 0), profile(t, "hackrf", native, 10, 1))
 	half := len(air) / 2
 	late, early := receiveOne(t, native, air[half:]), receiveOne(t, native, air[:half])
-	near(t, "the share heard late", late.Heard, 0.49, 0.03)
-	near(t, "the share heard early", early.Heard, 0.49, 0.03)
+	testenv.Near(t, "the share heard late", late.Heard, 0.49, 0.03)
+	testenv.Near(t, "the share heard early", early.Heard, 0.49, 0.03)
 	if !late.Late || late.Truncated || early.Late || !early.Truncated {
 		t.Errorf("late: %v, %v; early: %v, %v", late.Late, late.Truncated, early.Late, early.Truncated)
 	}
@@ -181,7 +181,7 @@ func TestRecordingsThatStartLateOrEndEarly(t *testing.T) {
 	}
 
 	rx, err := modem.NewReceiver(native)
-	check(t, err)
+	testenv.Check(t, err)
 	if bursts := slices.Concat(rx.Feed(air[:8000]), rx.Flush()); len(bursts) != 0 || rx.Stats().Fragments != 1 {
 		t.Errorf("a header alone: %d bursts, %+v", len(bursts), rx.Stats())
 	}
@@ -222,7 +222,7 @@ func TestNoiseAndOtherSignalsGiveNothing(t *testing.T) {
 		}
 		for _, name := range names {
 			data, err := os.ReadFile(name)
-			check(t, err)
+			testenv.Check(t, err)
 			capture := make(recording, len(data)/2)
 			for i := range capture {
 				capture[i] = complex(float32(int8(data[2*i]))/128, float32(int8(data[2*i+1]))/128)

@@ -7,17 +7,11 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/sirencast/sirencast/internal/testenv"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"
 )
-
-type recording []complex64
-
-func (r *recording) Write(src []complex64) error {
-	*r = append(*r, src...)
-	return nil
-}
 
 var native = modem.Config{Rate: modem.NativeRate(1e6), Bandwidth: 1e6}
 
@@ -40,30 +34,23 @@ func newSent(t testing.TB, symbols int, seed uint64) sent {
 		p.Analog[i] = float32(random.NormFloat64())
 	}
 	m, err := modem.NewMessage(&p, modem.Label{byte(seed), 19: 7}, "N0CALL")
-	check(t, err)
+	testenv.Check(t, err)
 	return sent{p, m}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func (s sent) samples(t testing.TB, cfg modem.Config, repeat int) recording {
 	t.Helper()
 	tx, err := modem.NewTransmitter(cfg)
-	check(t, err)
+	testenv.Check(t, err)
 	var out recording
-	check(t, tx.Send(&out, s.Message, repeat))
+	testenv.Check(t, tx.Send(&out, s.Message, repeat))
 	return out
 }
 
 func profile(t testing.TB, name string, cfg modem.Config, snr float64, seed uint64) channel.Config {
 	t.Helper()
 	c, err := channel.Profile(name, seed, cfg.Rate, cfg.Bandwidth)
-	check(t, err)
+	testenv.Check(t, err)
 	c.SNR = snr
 	return c
 }
@@ -72,16 +59,16 @@ func pass(t testing.TB, in recording, cfg channel.Config) recording {
 	t.Helper()
 	out := make(recording, 0, len(in)+len(in)/8)
 	c, err := channel.New(&out, cfg)
-	check(t, err)
-	check(t, c.Write(in))
-	check(t, c.Close())
+	testenv.Check(t, err)
+	testenv.Check(t, c.Write(in))
+	testenv.Check(t, c.Close())
 	return out
 }
 
 func receive(t testing.TB, cfg modem.Config, in recording) []*modem.Burst {
 	t.Helper()
 	rx, err := modem.NewReceiver(cfg)
-	check(t, err)
+	testenv.Check(t, err)
 	return slices.Concat(rx.Feed(in), rx.Flush())
 }
 
@@ -116,13 +103,6 @@ func (s sent) judge(b *modem.Burst) outcome {
 		snr:     -10 * math.Log10(squares/heard),
 		honesty: 10 * math.Log10(ratios/heard),
 		lost:    1 - heard/float64(len(r.Analog)),
-	}
-}
-
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %.4g, want %.4g ± %.3g", what, got, want, tolerance)
 	}
 }
 

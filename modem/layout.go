@@ -3,6 +3,8 @@ package modem
 import (
 	"iter"
 	"math"
+
+	"github.com/sirencast/sirencast/internal/integer"
 )
 
 // A burst is a grid of rows (OFDM symbols) by carriers between two markers:
@@ -84,7 +86,7 @@ type mask [carriers / 64]uint64
 
 func newMask(seed uint64, r int) (m mask) {
 	for i := range m {
-		m[i] = splitMix(seed<<20 | uint64(len(m)*r+i))
+		m[i] = integer.SplitMix(seed<<20|uint64(len(m)*r+i), 0)
 	}
 	return m
 }
@@ -101,14 +103,6 @@ func (m *mask) apply(values *row) {
 		s := m.sign(c)
 		values[c] = complex(real(v)*s, imag(v)*s)
 	}
-}
-
-// splitMix is the output function of the SplitMix64 generator.
-func splitMix(x uint64) uint64 {
-	x += 0x9E3779B97F4A7C15
-	x = (x ^ x>>30) * 0xBF58476D1CE4E5B9
-	x = (x ^ x>>27) * 0x94D049BB133111EB
-	return x ^ x>>31
 }
 
 // layout is the shape of one burst. Its rows count from the first header row.
@@ -156,24 +150,17 @@ func (l layout) mask(r int) mask {
 func (l layout) interleave(n int) iter.Seq2[int, int] {
 	slots := l.slots()
 	stride := l.bodyRows*618/1000*rowSlots + 67
-	for gcd(stride, slots) != 1 {
+	for !integer.Coprime(stride, slots) {
 		stride += rowSlots
 	}
 	return func(yield func(symbol, slot int) bool) {
-		slot, step := int(splitMix(uint64(l.repeat))%uint64(slots)), stride%slots
+		slot, step := int(integer.SplitMix(uint64(l.repeat), 0)%uint64(slots)), stride%slots
 		for symbol := 0; symbol < n && yield(symbol, slot); symbol++ {
 			if slot += step; slot >= slots {
 				slot -= slots
 			}
 		}
 	}
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 // cycles returns the angle of z in cycles.

@@ -27,9 +27,9 @@ func TestSNRIsMeasuredAndDelivered(t *testing.T) {
 			t.Run(fmt.Sprint(name, snr), func(t *testing.T) {
 				b := receiveOne(t, native, pass(t, air, profile(t, name, native, snr, uint64(snr))))
 				got := s.judge(b)
-				near(t, "the estimate", b.SNR, snr, cost+0.1)
-				near(t, "the SNR of the values", got.snr, snr, cost)
-				near(t, "the error against its claimed variance", got.honesty, 0, 0.25)
+				testenv.Near(t, "the estimate", b.SNR, snr, cost+0.1)
+				testenv.Near(t, "the SNR of the values", got.snr, snr, cost)
+				testenv.Near(t, "the error against its claimed variance", got.honesty, 0, 0.25)
 				if got.lost != 0 || snr > 0 && !got.intact {
 					t.Errorf("got %+v", got)
 				}
@@ -48,7 +48,7 @@ func TestSNRIsEsOverN0(t *testing.T) {
 	for i := range air {
 		air[i] += noise[i]
 	}
-	near(t, "the estimate", receiveOne(t, cfg, air).SNR, 10, 0.2)
+	testenv.Near(t, "the estimate", receiveOne(t, cfg, air).SNR, 10, 0.2)
 }
 
 func TestRatesBandwidthsAndOffsets(t *testing.T) {
@@ -68,7 +68,7 @@ func TestRatesBandwidthsAndOffsets(t *testing.T) {
 		}
 		t.Run(fmt.Sprint(c.tx, c.rx), func(t *testing.T) {
 			b := receiveOne(t, c.rx, s.samples(t, c.tx, 0))
-			near(t, "the offset", float64(b.Offset), float64(c.tx.Offset-c.rx.Offset), 5)
+			testenv.Near(t, "the offset", float64(b.Offset), float64(c.tx.Offset-c.rx.Offset), 5)
 			if got := s.judge(b); !got.intact || got.lost != 0 || got.snr < 35 {
 				t.Errorf("got %+v", got)
 			}
@@ -92,7 +92,7 @@ func TestAnyPayloadAnywhereInAnyPieces(t *testing.T) {
 		}
 		p.Analog = rapid.SliceOfN(rapid.Float32Range(-2, 2), 0, 1500).Draw(rt, "analog")
 		m, err := modem.NewMessage(&p, modem.Label{}, "")
-		check(t, err)
+		testenv.Check(t, err)
 		lead := rapid.IntRange(0, 9000).Draw(rt, "lead")
 		air := append(make(recording, lead), sent{p, m}.samples(t, native, rapid.IntRange(0, 200).Draw(rt, "repeat"))...)
 		if got, want := len(air)-lead, (m.Symbols()+m.Overhead())*4/3; got != want || m.Symbols() != p.Symbols() {
@@ -100,7 +100,7 @@ func TestAnyPayloadAnywhereInAnyPieces(t *testing.T) {
 		}
 
 		rx, err := modem.NewReceiver(native)
-		check(t, err)
+		testenv.Check(t, err)
 		var bursts []*modem.Burst
 		for piece := range slices.Chunk(air, rapid.IntRange(1, 5000).Draw(rt, "piece")) {
 			bursts = append(bursts, rx.Feed(piece)...)
@@ -124,7 +124,7 @@ func TestAnyPayloadAnywhereInAnyPieces(t *testing.T) {
 func TestOverheadAndCapacity(t *testing.T) {
 	s := newSent(t, 150_000, 1)
 	airtime := s.Airtime(1e6)
-	near(t, "the air time", airtime.Seconds(), float64(len(s.samples(t, modem.DefaultConfig(), 0)))/8e6, 1e-6)
+	testenv.Near(t, "the air time", airtime.Seconds(), float64(len(s.samples(t, modem.DefaultConfig(), 0)))/8e6, 1e-6)
 	if share := float64(s.Overhead()) / float64(s.Overhead()+s.Message.Symbols()); share > 0.2 {
 		t.Errorf("overhead is %.1f%% of the air time", 100*share)
 	}
@@ -167,17 +167,17 @@ func TestRepeatsAddUp(t *testing.T) {
 		t.Fatal("one burst at −3 dB decodes, so the test proves nothing")
 	}
 	for repeat := 1; repeat < 4; repeat++ {
-		check(t, sum.Combine(hear(s, repeat, -3)))
+		testenv.Check(t, sum.Combine(hear(s, repeat, -3)))
 	}
 	got := s.judge(sum)
-	near(t, "the SNR of the values", got.snr, 3, 0.4)
-	near(t, "the estimate", sum.SNR, 3, 0.4)
+	testenv.Near(t, "the SNR of the values", got.snr, 3, 0.4)
+	testenv.Near(t, "the estimate", sum.SNR, 3, 0.4)
 	if !got.intact || sum.Repeats != 4 {
 		t.Errorf("got %+v from %d repeats", got, sum.Repeats)
 	}
 
-	check(t, sum.Combine(hear(s, 4, 20)))
-	near(t, "the SNR after a strong repeat", s.judge(sum).snr, 20, 0.4)
+	testenv.Check(t, sum.Combine(hear(s, 4, 20)))
+	testenv.Near(t, "the SNR after a strong repeat", s.judge(sum).snr, 20, 0.4)
 	if err := hear(s, 0, 5).Combine(hear(s, 0, 5)); !errors.Is(err, modem.ErrDuplicate) {
 		t.Errorf("the same samples twice: %v", err)
 	}
@@ -226,12 +226,12 @@ func BenchmarkRealTime(b *testing.B) {
 		air := s.samples(b, cfg, 0)
 		b.Run("tx/"+name, func(b *testing.B) {
 			tx, err := modem.NewTransmitter(cfg)
-			check(b, err)
+			testenv.Check(b, err)
 			for b.Loop() {
 				m, err := modem.NewMessage(&s.Payload, modem.Label{}, "")
-				check(b, err)
+				testenv.Check(b, err)
 				air = air[:0]
-				check(b, tx.Send(&air, m, 0))
+				testenv.Check(b, tx.Send(&air, m, 0))
 			}
 			report(b)
 		})

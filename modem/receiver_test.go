@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/sirencast/sirencast/internal/testenv"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -26,15 +27,13 @@ func burstEnds(t *testing.T, symbols int) (e ends, rx *Receiver) {
 		p.Analog[i] = 1
 	}
 	m, err := NewMessage(&p, Label{}, "")
-	if err != nil {
-		t.Fatal(err)
-	}
-	tx, _ := NewTransmitter(cfg)
-	if err := tx.Send(&e, m, 0); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Check(t, err)
+	tx, err := NewTransmitter(cfg)
+	testenv.Check(t, err)
+	testenv.Check(t, tx.Send(&e, m, 0))
 	e.last = e.last[len(e.last)-endLength:]
-	rx, _ = NewReceiver(cfg)
+	rx, err = NewReceiver(cfg)
+	testenv.Check(t, err)
 	return e, rx
 }
 

@@ -12,9 +12,9 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// Scheme spends the whole budget on a SIREN. It reads every option but the two
-// SNRs. A model is a fitted network for the sender to start from; the receiver
-// needs none.
+// Scheme spends the whole budget on a SIREN. Of the options it reads Symbols,
+// Seed, Layers, Width, Steps and Progress. A Model is a fitted network for the
+// sender to start from; the receiver needs none.
 type Scheme struct{}
 
 // Encode implements codec.Scheme.

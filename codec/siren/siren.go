@@ -13,8 +13,9 @@ import (
 	"github.com/sirencast/sirencast/internal/sirennet/base"
 )
 
-// Scheme sends a SIREN and its analog residual. It reads every option. A model
-// is a fitted network for the sender to start from; the receiver needs none.
+// Scheme sends a SIREN and its analog residual. Of the options it reads Symbols,
+// Seed, the two SNRs, Layers, Width, Steps and Progress. A Model is a fitted
+// network for the sender to start from; the receiver needs none.
 type Scheme struct{}
 
 // Encode implements codec.Scheme.

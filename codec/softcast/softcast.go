@@ -13,8 +13,8 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// Scheme sends pictures and video as power-allocated DCT coefficients. Of the options it
-// reads only Symbols.
+// Scheme sends pictures and video as power-allocated DCT coefficients. Of the
+// options it reads only Symbols.
 type Scheme struct{}
 
 var _ codec.VideoScheme = Scheme{}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -58,7 +59,7 @@ func (k *classifier) measure(v *volume, cuts []int) {
 		x, y := i%bands, i/bands
 		k.sizes = append(k.sizes, float32((cuts[x+1]-cuts[x])*(cuts[y+1]-cuts[y])))
 	}
-	k.energy = matrix{borrow(roundUp(v.tiles(), tileRows) * len(k.sizes)), len(k.sizes)}
+	k.energy = matrix{borrow(integer.RoundUp(v.tiles(), tileRows) * len(k.sizes)), len(k.sizes)}
 	clear(k.energy.at(0, v.tiles()).data)
 
 	// Summing within bands, down and then across, is a product with this matrix.
@@ -66,7 +67,7 @@ func (k *classifier) measure(v *volume, cuts []int) {
 	for band := range bands {
 		fill(inBand.at(0, band).data[cuts[band]:cuts[band+1]], 1)
 	}
-	across, rows := inBand.transposed(blockSide, blockSide), roundUp(bands, tileRows)
+	across, rows := inBand.transposed(blockSide, blockSide), integer.RoundUp(bands, tileRows)
 	parallel.For(v.tiles()/v.blocks.X, func(_, line int) {
 		first, length := line*v.blocks.X, blockSide*v.padded.X
 		scratch := borrow(2 * length)
@@ -160,7 +161,7 @@ func (k *classifier) reassign() {
 	slotPrice := (t - s) * (t - s)
 	bitPrice := float32(valuesPerBit * (slotPrice + s*mean))
 
-	columns := roundUp(k.count, tileColumns)
+	columns := integer.RoundUp(k.count, tileColumns)
 	perEnergy, fixed := matrix{make([]float32, len(k.sizes)*columns), columns}, make([]float32, k.count)
 	for class := range k.count {
 		for i, n := range k.sizes {
@@ -172,7 +173,7 @@ func (k *classifier) reassign() {
 			perEnergy.at(class, i).data[0] = float32(weight)
 		}
 	}
-	rows := roundUp(len(k.classes.of), tileRows)
+	rows := integer.RoundUp(len(k.classes.of), tileRows)
 	costs := matrix{borrow(rows * columns), columns}
 	defer giveBack(costs.data)
 	multiply(costs, k.energy, perEnergy, rows, len(k.sizes), columns)

@@ -15,8 +15,6 @@ const (
 	tileColumns = 16
 )
 
-func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
-
 // multiply sets dst to a·b, where a is rows×inner and b is inner×columns. rows
 // and columns are multiples of the tile's, and dst overlaps neither.
 func multiply(dst, a, b matrix, rows, inner, columns int) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -68,17 +69,10 @@ type deal struct{ n, step int }
 
 func newDeal(n int) deal {
 	step := max(1, int(uint64(n)*2654435769>>32))
-	for n > 1 && gcd(step, n) != 1 {
+	for n > 1 && !integer.Coprime(step, n) {
 		step++
 	}
 	return deal{n, step}
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 func (d deal) source(place int) int { return int(uint64(place) * uint64(d.step) % uint64(d.n)) }

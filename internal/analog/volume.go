@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/internal/dct"
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -21,7 +22,7 @@ type volume struct {
 
 // newVolume returns a volume of unspecified content. Release it after use.
 func newVolume(size image.Point, shifts []image.Point) *volume {
-	padded := image.Pt(roundUp(size.X, blockSide), roundUp(size.Y, blockSide))
+	padded := image.Pt(integer.RoundUp(size.X, blockSide), integer.RoundUp(size.Y, blockSide))
 	v := &volume{size: size, padded: padded, blocks: padded.Div(blockSide), frames: len(shifts), shifts: shifts}
 	v.data, v.coarse = borrow(3*v.depth()*v.area()), newStill(v.blocks)
 	return v
@@ -30,7 +31,7 @@ func newVolume(size image.Point, shifts []image.Point) *volume {
 func (v *volume) release() { giveBack(v.data) }
 
 // depth is the planes stored for each colour: frames, padded for multiply.
-func (v *volume) depth() int { return roundUp(v.frames, tileRows) }
+func (v *volume) depth() int { return integer.RoundUp(v.frames, tileRows) }
 
 func (v *volume) area() int { return v.padded.X * v.padded.Y }
 

@@ -66,10 +66,17 @@ func CreateNew(path string) (*File, error) {
 }
 
 // Write makes data the content of path.
-func Write(path string, data []byte) error { return writeAll(Create, path, data) }
-
-// WriteNew is Write that fails, wrapping fs.ErrExist, if path is taken.
-func WriteNew(path string, data []byte) error { return writeAll(CreateNew, path, data) }
+func Write(path string, data []byte) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Abort()
+	if _, err := f.Write(data); err != nil {
+		return err
+	}
+	return f.Commit()
+}
 
 // Check reports whether path could be written, and leaves nothing behind. Call
 // it before long work whose result goes there.
@@ -138,18 +145,6 @@ func (f *File) Abort() {
 	if f.target != "" {
 		os.Remove(f.file.Name())
 	}
-}
-
-func writeAll(create func(string) (*File, error), path string, data []byte) error {
-	f, err := create(path)
-	if err != nil {
-		return err
-	}
-	defer f.Abort()
-	if _, err := f.Write(data); err != nil {
-		return err
-	}
-	return f.Commit()
 }
 
 // inspect describes what is at path, or returns nil if nothing is. It fails if

@@ -64,8 +64,12 @@ func TestNewNeverReplaces(t *testing.T) {
 	path := filepath.Join(folder, "a")
 	late, err := CreateNew(path)
 	must(t, err)
-	must(t, WriteNew(path, []byte("first")))
-	for _, err := range []error{late.Commit(), WriteNew(path, nil)} {
+	first, err := CreateNew(path)
+	must(t, err)
+	_, err = first.Write([]byte("first"))
+	must(t, errors.Join(err, first.Commit()))
+	_, taken := CreateNew(path)
+	for _, err := range []error{late.Commit(), taken} {
 		if !errors.Is(err, fs.ErrExist) {
 			t.Errorf("got %v, want ErrExist", err)
 		}

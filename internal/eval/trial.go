@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"hash/fnv"
 	"image"
-	"image/color"
-	"image/draw"
 	"image/png"
 	"sync"
 
@@ -116,8 +114,7 @@ func (s *sender) try(ctx context.Context, t trial, withCrop bool) outcome {
 		return o
 	}
 	if heard == nil {
-		heard = image.NewRGBA(s.subject.Rect)
-		draw.Draw(heard, heard.Rect, image.NewUniform(color.Gray{Y: 128}), image.Point{}, draw.Src)
+		heard = picture.Grey(s.subject.Rect.Size())
 	}
 	o.PSNR, o.SSIM = min(maxPSNR, quality.PSNR(s.subject.RGBA, heard)), quality.SSIM(s.subject.RGBA, heard)
 	if withCrop {

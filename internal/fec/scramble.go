@@ -3,6 +3,8 @@ package fec
 import (
 	"encoding/binary"
 	"hash/crc32"
+
+	"github.com/sirencast/sirencast/internal/integer"
 )
 
 // Each use of the scrambler has a sequence of its own.
@@ -15,14 +17,11 @@ const (
 // scramble XORs data with one of a block's pseudo-random sequences: the words of
 // SplitMix64, least significant byte first.
 func scramble(data []byte, block, sequence int) {
-	state := uint64(block*sequences+sequence) << 32
+	seed := uint64(block*sequences+sequence) << 32
 	var word uint64
 	for i := range data {
 		if i%8 == 0 {
-			state += 0x9E3779B97F4A7C15
-			word = (state ^ state>>30) * 0xBF58476D1CE4E5B9
-			word = (word ^ word>>27) * 0x94D049BB133111EB
-			word ^= word >> 31
+			word = integer.SplitMix(seed, i/8)
 		}
 		data[i] ^= byte(word)
 		word >>= 8

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sirencast/sirencast/internal/testenv"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
@@ -30,13 +31,6 @@ func (t *tape) Read(dst []complex64) (int, error) {
 	return n, nil
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // tally is a Handler that counts.
 type tally struct {
 	repeats map[int]int // by picture, at its last decoding
@@ -56,20 +50,20 @@ func hear(t *testing.T, messages []*modem.Message, rounds int) (*tally, *Listene
 	t.Helper()
 	var heard tape
 	air, err := channel.New(&heard, channel.Config{Rate: cfg.Rate, Bandwidth: cfg.Bandwidth, SNR: 10})
-	check(t, err)
+	testenv.Check(t, err)
 	tx, err := modem.NewTransmitter(cfg)
-	check(t, err)
+	testenv.Check(t, err)
 	for round := range rounds {
 		for _, m := range messages {
-			check(t, tx.Send(air, m, round))
+			testenv.Check(t, tx.Send(air, m, round))
 		}
 	}
-	check(t, air.Close())
+	testenv.Check(t, air.Close())
 	station, err := NewStation("tape", &heard, cfg, Stored)
-	check(t, err)
+	testenv.Check(t, err)
 	counts := &tally{repeats: map[int]int{}}
 	l := &Listener{Handler: counts}
-	check(t, l.Run(t.Context(), []*Station{station}))
+	testenv.Check(t, l.Run(t.Context(), []*Station{station}))
 	return counts, l
 }
 
@@ -79,7 +73,7 @@ func pictures(t *testing.T, n int) (messages []*modem.Message) {
 	opts.Symbols = 1500
 	for i := range n {
 		sent, err := link.Encode(t.Context(), "softcast", image.NewGray(image.Rect(0, 0, 1+i, 2)), opts)
-		check(t, err)
+		testenv.Check(t, err)
 		messages = append(messages, sent.Message)
 	}
 	return messages
@@ -115,7 +109,7 @@ func TestRefusedBurstsDoNotStopTheRest(t *testing.T) {
 	var messages []*modem.Message
 	for _, label := range []modem.Label{{200, 0, 1, 0, 1}, {2, 64, 0, 64, 0}, {1, 0, 8, 0, 8}} {
 		m, err := modem.NewMessage(&payload.Payload{Analog: []float32{1, 1}}, label, "")
-		check(t, err)
+		testenv.Check(t, err)
 		messages = append(messages, m)
 	}
 	got, _ := hear(t, append(messages, pictures(t, 1)...), 3)
@@ -127,7 +121,7 @@ func TestRefusedBurstsDoNotStopTheRest(t *testing.T) {
 
 func TestAForgedFrameNumberFillsNothing(t *testing.T) {
 	d, err := NewDestination("")
-	check(t, err)
+	testenv.Check(t, err)
 	for _, c := range []struct {
 		stream     uint16
 		first      uint32

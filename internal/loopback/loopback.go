@@ -5,10 +5,9 @@ package loopback
 import (
 	"context"
 	"image"
-	"image/color"
-	"image/draw"
 
 	"github.com/sirencast/sirencast/internal/listen"
+	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/internal/quality"
 	"github.com/sirencast/sirencast/internal/send"
 	"github.com/sirencast/sirencast/link"
@@ -145,8 +144,7 @@ func (r *run) Group(got *link.Reception) (err error) {
 
 func (r *run) lose() {
 	if r.shown == nil {
-		r.shown = image.NewRGBA(r.waiting[0].Rect)
-		draw.Draw(r.shown, r.shown.Rect, image.NewUniform(color.Gray{Y: 128}), image.Point{}, draw.Src)
+		r.shown = picture.Grey(r.waiting[0].Rect.Size())
 	}
 	r.measure()
 	r.Lost++

@@ -2,6 +2,7 @@ package picture
 
 import (
 	"image"
+	"image/color"
 	"image/draw"
 )
 
@@ -43,4 +44,11 @@ func Crop(m *image.RGBA, r image.Rectangle) *image.RGBA {
 	part := image.NewRGBA(image.Rectangle{Max: r.Size()})
 	draw.Draw(part, part.Rect, m, r.Min, draw.Src)
 	return part
+}
+
+// Grey returns what is shown where nothing is known of a picture.
+func Grey(size image.Point) *image.RGBA {
+	m := image.NewRGBA(image.Rectangle{Max: size})
+	draw.Draw(m, m.Rect, image.NewUniform(color.Gray{Y: 128}), image.Point{}, draw.Src)
+	return m
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -105,7 +106,7 @@ func newTrainer(picture *image.RGBA, config Config) (*trainer, error) {
 		Config:      config,
 		network:     newNetwork(shape, size),
 		sampler:     sampler{picture, newGrid(size), random.Uint64(), random.Uint64()},
-		sharePixels: max(minSharePixels, roundUp(config.Batch, maxShares*tilePixels)/maxShares),
+		sharePixels: max(minSharePixels, integer.RoundUp(config.Batch, maxShares*tilePixels)/maxShares),
 		moments:     moments{aligned(shape.Work()), aligned(shape.Work())},
 		rates:       learningRates(config),
 	}

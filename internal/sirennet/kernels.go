@@ -17,8 +17,6 @@ const (
 	pixelBlock = 8
 )
 
-func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
-
 // aligned returns n zeros that start on a cache line.
 func aligned(n int) []float32 {
 	s := make([]float32, n+lanes)

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sirencast/sirencast/internal/cpu/cputest"
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/testenv"
 )
 
@@ -16,7 +17,7 @@ const guardValue = 12345
 
 // randomMatrix has zeros for padding, and a row of guard values after its end.
 func randomMatrix(random *rand.Rand, rows, columns int) matrix {
-	m := newMatrix(rows+1, roundUp(columns, lanes))
+	m := newMatrix(rows+1, integer.RoundUp(columns, lanes))
 	for r := range rows {
 		for j := range columns {
 			m.row(r)[j] = 2*random.Float32() - 1

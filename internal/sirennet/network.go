@@ -11,6 +11,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
 
@@ -76,7 +77,9 @@ func (s Shape) fan(layer int) (inputs, outputs int) {
 
 // blockLength is the room that a layer takes in memory: an even number of rows
 // of weights and one of biases.
-func blockLength(inputs, outputs int) int { return (roundUp(inputs, 2) + 1) * roundUp(outputs, lanes) }
+func blockLength(inputs, outputs int) int {
+	return (integer.RoundUp(inputs, 2) + 1) * integer.RoundUp(outputs, lanes)
+}
 
 type layer struct {
 	inputs, outputs int
@@ -96,7 +99,7 @@ func newParameters(s Shape) parameters {
 	rest := p.all
 	for i := range p.layers {
 		inputs, outputs := s.fan(i)
-		stride, end := roundUp(outputs, lanes), blockLength(inputs, outputs)
+		stride, end := integer.RoundUp(outputs, lanes), blockLength(inputs, outputs)
 		p.layers[i] = layer{inputs, outputs, matrix{rest[:end-stride], stride}, rest[end-stride : end]}
 		rest = rest[end:]
 	}

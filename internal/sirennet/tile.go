@@ -1,5 +1,7 @@
 package sirennet
 
+import "github.com/sirencast/sirencast/internal/integer"
+
 // tilePixels is how many pixels go forward and back together: few enough that
 // their values never leave the core's own caches.
 const tilePixels = 64
@@ -25,7 +27,7 @@ type tile struct {
 }
 
 func newTile(s Shape) *tile {
-	stride := roundUp(s.Width, lanes)
+	stride := integer.RoundUp(s.Width, lanes)
 	t := &tile{values: []matrix{newMatrix(tilePixels, coordinates)}, lastGradient: newMatrix(errorRows, stride), step: -1}
 	for range s.Layers {
 		t.values = append(t.values, newMatrix(tilePixels, stride))
@@ -45,7 +47,7 @@ func (t *tile) colour(pixel int) *[colours]float32 {
 
 // forward takes so many pixels from their positions to their colours.
 func (t *tile) forward(p parameters, pixels int) {
-	rows := roundUp(pixels, pixelBlock)
+	rows := integer.RoundUp(pixels, pixelBlock)
 	for i := range p.layers {
 		l, out := &p.layers[i], t.values[i+1]
 		product(forward, out, t.values[i], l.weights, l.biases, extent{rows, l.outputs, l.inputs})
@@ -72,7 +74,7 @@ func (t *tile) prepare(p parameters, step int) {
 // backward adds to sum the gradient of half the pixels' squared errors, but for
 // the linear layer's weights, which wait for flush.
 func (t *tile) backward(sum parameters, pixels int) {
-	rows, last := roundUp(pixels, pixelBlock), len(t.slopes)
+	rows, last := integer.RoundUp(pixels, pixelBlock), len(t.slopes)
 	delta := t.values[last+1]
 	clear(delta.data[pixels*lanes : rows*lanes])
 	var r, g, b float32
@@ -90,7 +92,7 @@ func (t *tile) backward(sum parameters, pixels int) {
 		l := &sum.layers[i]
 		product(backward, t.slopes[i], delta, t.transposed[i], l.biases, extent{rows, l.outputs, sum.layers[i+1].outputs})
 		delta = t.slopes[i]
-		product(gradient, l.weights, t.values[i], delta, nil, extent{roundUp(l.inputs, 2), l.outputs, pixels})
+		product(gradient, l.weights, t.values[i], delta, nil, extent{integer.RoundUp(l.inputs, 2), l.outputs, pixels})
 	}
 }
 

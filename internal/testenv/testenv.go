@@ -1,11 +1,12 @@
-// Package testenv finds what tests need from outside their package, and skips
-// the tests whose needs this machine does not meet.
+// Package testenv finds what tests need from outside their package, skips the
+// tests whose needs this machine does not meet, and has the checks that they share.
 package testenv
 
 import (
 	"image"
 	"image/draw"
 	"image/png"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -93,4 +94,20 @@ func Crop(src image.Image, r image.Rectangle) *image.RGBA {
 	dst := image.NewRGBA(image.Rectangle{Max: r.Size()})
 	draw.Draw(dst, dst.Rect, src, r.Min, draw.Src)
 	return dst
+}
+
+// Check ends the test if there is an error.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Near fails the test unless got is within the tolerance of want.
+func Near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %.6g, want %.6g ± %g", what, got, want, tolerance)
+	}
 }

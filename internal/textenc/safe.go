@@ -2,7 +2,6 @@ package textenc
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -24,29 +23,6 @@ func Terminal(s string) string {
 			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		}
 		s = s[size:]
-	}
-	return out.String()
-}
-
-var windowsDevice = regexp.MustCompile(`^(?i:con|prn|aux|nul|(com|lpt)[0-9])$`)
-
-// FileName returns s as a part of a file name that is harmless on every system:
-// 1 to 64 bytes of letters, digits, - and _, which names no device and does not
-// start like a flag. Every other character becomes _.
-func FileName(s string) string {
-	const longest = 64
-	var out strings.Builder
-	for i, r := range s {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && (r != '-' || i == 0) {
-			r = '_'
-		}
-		if out.Len()+utf8.RuneLen(r) > longest {
-			break
-		}
-		out.WriteRune(r)
-	}
-	if out.Len() == 0 || windowsDevice.MatchString(out.String()) {
-		out.WriteByte('_')
 	}
 	return out.String()
 }

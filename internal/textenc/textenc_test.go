@@ -2,7 +2,6 @@ package textenc
 
 import (
 	"errors"
-	"path/filepath"
 	"strings"
 	"testing"
 	"unicode"
@@ -45,17 +44,14 @@ func TestNearest(t *testing.T) {
 }
 
 func TestSafeText(t *testing.T) {
-	for _, c := range [][3]string{
-		{"JA1ZLO/P", "JA1ZLO/P", "JA1ZLO_P"},
-		{"\x1b[2J\n\xff", `\x1b[2J\n\xff`, "__2J__"},
-		{"写真\u202e\u009b", `写真\u202e\u009b`, "写真__"},
-		{"../..", "../..", "_____"},
-		{"-rf", "-rf", "_rf"},
-		{"Nul", "Nul", "Nul_"},
-		{"", "", "_"},
+	for _, c := range [][2]string{
+		{"JA1ZLO/P", "JA1ZLO/P"},
+		{"\x1b[2J\n\xff", `\x1b[2J\n\xff`},
+		{"写真\u202e\u009b", `写真\u202e\u009b`},
+		{"", ""},
 	} {
-		if terminal, file := Terminal(c[0]), FileName(c[0]); terminal != c[1] || file != c[2] {
-			t.Errorf("%q: got %q and %q, want %q and %q", c[0], terminal, file, c[1], c[2])
+		if got := Terminal(c[0]); got != c[1] {
+			t.Errorf("%q: got %q, want %q", c[0], got, c[1])
 		}
 	}
 }
@@ -69,9 +65,6 @@ func FuzzText(f *testing.F) {
 		}
 		if out := Terminal(s); !utf8.ValidString(out) || strings.ContainsFunc(out, unicode.IsControl) {
 			t.Errorf("terminal text %q", out)
-		}
-		if name := FileName(s); !filepath.IsLocal(name) || len(name) > 64 || strings.ContainsAny(name, `/\.: `) {
-			t.Errorf("file name %q", name)
 		}
 	})
 }

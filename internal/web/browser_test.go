@@ -42,7 +42,7 @@ func newBrowser(t *testing.T, url string) browser {
 
 func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.Helper()
-	check(b, chromedp.Do(b.ctx, steps...))
+	testenv.Check(b, chromedp.Do(b.ctx, steps...))
 }
 
 // await waits for an expression to be true. In it, $(selector) is an element.

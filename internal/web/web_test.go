@@ -20,17 +20,10 @@ import (
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func serve(t *testing.T, view http.Handler) string {
 	t.Helper()
 	server, err := web.Serve("127.0.0.1:0", view)
-	check(t, err)
+	testenv.Check(t, err)
 	t.Cleanup(func() { server.Close() })
 	return server.URL
 }
@@ -46,7 +39,7 @@ func smallPhoto(t *testing.T) *image.RGBA { return picture.Resize(testenv.Photo(
 func newLive(t *testing.T) (*web.Live, *listen.Station) {
 	t.Helper()
 	station, err := listen.NewStation("test.cs8", nil, modem.Config{Rate: 2e6, Bandwidth: 1e6}, listen.Stored)
-	check(t, err)
+	testenv.Check(t, err)
 	return web.NewLive(station), station
 }
 
@@ -62,9 +55,9 @@ func receive(t *testing.T, frames int) *link.Reception {
 		}
 		sent, err = link.EncodeGroup(t.Context(), "softcast", group, link.Clip{Rate: link.FrameRate{Frames: 240, Seconds: 1}}, s.Options)
 	}
-	check(t, err)
+	testenv.Check(t, err)
 	r, err := sent.Loopback(t.Context(), link.Path{Channel: s.Channel})
-	check(t, err)
+	testenv.Check(t, err)
 	return r
 }
 
@@ -88,12 +81,12 @@ func TestOnlyOurOwnPageIsAnswered(t *testing.T) {
 		{"pictures/1", "", "", "", http.StatusNotFound},
 	} {
 		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url+c.path, nil)
-		check(t, err)
+		testenv.Check(t, err)
 		if request.Host = c.host; c.header != "" {
 			request.Header.Set(c.header, c.value)
 		}
 		response, err := http.DefaultClient.Do(request)
-		check(t, err)
+		testenv.Check(t, err)
 		response.Body.Close()
 		if response.StatusCode != c.want {
 			t.Errorf("%+v: got %s", c, response.Status)
@@ -125,10 +118,10 @@ func TestAStalledBrowserStallsNothing(t *testing.T) {
 	live, _ := newLive(t)
 	address := strings.Trim(strings.TrimPrefix(serve(t, live), "http:"), "/")
 	browser, err := net.Dial("tcp", address)
-	check(t, err)
+	testenv.Check(t, err)
 	defer browser.Close()
 	_, err = io.WriteString(browser, "GET /video HTTP/1.1\r\nHost: localhost\r\n\r\n")
-	check(t, err)
+	testenv.Check(t, err)
 	group, still := receive(t, 8), receive(t, 0)
 	for number := 1; number <= 500; number++ {
 		live.Heard(still.Burst)

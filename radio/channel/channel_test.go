@@ -71,13 +71,6 @@ func silence(n int) []complex64 { return make([]complex64, n) }
 
 func dB(ratio float64) float64 { return 10 * math.Log10(ratio) }
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %.6g, want %.6g ± %.2g", what, got, want, tolerance)
-	}
-}
-
 // split returns the power of the part of y that is a multiple of x, and of the rest.
 func split(y, x []complex64) (along, rest float64) {
 	dot := dsp.Dot(y, x)
@@ -98,8 +91,8 @@ func TestSNRIsRightAtAnyInputLevel(t *testing.T) {
 			if snr < 0 {
 				signal = math.Pow(c.SignalRMS(), 2) // too deep in the noise to fit to 0.05 dB
 			}
-			near(t, "SNR", dB(8*signal/noise), snr, 0.05)
-			near(t, "output RMS", math.Sqrt(meanPower(y)), outputRMS, 0.002)
+			testenv.Near(t, "SNR", dB(8*signal/noise), snr, 0.05)
+			testenv.Near(t, "output RMS", math.Sqrt(meanPower(y)), outputRMS, 0.002)
 		}
 	}
 }
@@ -112,14 +105,14 @@ func TestEightBitsNeitherClipNorDrown(t *testing.T) {
 		exact := run(t, c, x)
 		c.Bits = 8
 		_, added := split(run(t, c, x), exact)
-		near(t, "SNR lost to 8 bits", dB(1+added/(math.Pow(c.SignalRMS(), 2)*c.noiseOverSignal())), 0, loss)
+		testenv.Near(t, "SNR lost to 8 bits", dB(1+added/(math.Pow(c.SignalRMS(), 2)*c.noiseOverSignal())), 0, loss)
 	}
 }
 
 func TestOneLevelThroughTheStream(t *testing.T) {
 	first, second := burst(1, 5000, 0.2), burst(2, 5000, 0.1)
 	y := run(t, clean(), first, silence(5000), second)
-	near(t, "second burst over first", dB(meanPower(y[len(y)-len(second):])/meanPower(y[:len(first)])), -6.02, 0.01)
+	testenv.Near(t, "second burst over first", dB(meanPower(y[len(y)-len(second):])/meanPower(y[:len(first)])), -6.02, 0.01)
 }
 
 func TestLevelIsTheBurstsAndNotTheFloors(t *testing.T) {
@@ -130,7 +123,7 @@ func TestLevelIsTheBurstsAndNotTheFloors(t *testing.T) {
 		"silence of cu8":    slices.Repeat([]complex64{complex(1.0/255, 1.0/255)}, 2*windowSymbols),
 	} {
 		y := run(t, clean(), before, x)
-		near(t, "RMS after "+name, math.Sqrt(meanPower(y[len(before)+1000:])), outputRMS, 0.002)
+		testenv.Near(t, "RMS after "+name, math.Sqrt(meanPower(y[len(before)+1000:])), outputRMS, 0.002)
 	}
 }
 
@@ -170,7 +163,7 @@ func TestSilenceLeadAndTailAreNoise(t *testing.T) {
 		t.Fatalf("%d samples, want 320000", len(y))
 	}
 	for part := range slices.Chunk(y, 80_000) {
-		near(t, "noise over the level kept for the signal", meanPower(part)/math.Pow(c.SignalRMS(), 2), 0.8, 0.015)
+		testenv.Near(t, "noise over the level kept for the signal", meanPower(part)/math.Pow(c.SignalRMS(), 2), 0.8, 0.015)
 	}
 }
 

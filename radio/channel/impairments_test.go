@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/testenv"
 )
 
 // tone returns n samples of unit power at a frequency in cycles a sample.
@@ -36,9 +37,9 @@ func TestAFastClockShortensAndRaises(t *testing.T) {
 	c := clean()
 	c.ClockPPM = 40
 	y := run(t, c, tone(0.3, 500_000))
-	near(t, "length", float64(len(y)), 499_980, 1)
+	testenv.Near(t, "length", float64(len(y)), 499_980, 1)
 	along, rest := split(y[:499_000], tone(0.3*(1+40e-6), 499_000))
-	near(t, "error against the raised tone", rest/along, 0, 1e-5)
+	testenv.Near(t, "error against the raised tone", rest/along, 0, 1e-5)
 }
 
 func TestPhaseNoiseHasItsSizeAndBandwidth(t *testing.T) {
@@ -48,10 +49,10 @@ func TestPhaseNoiseHasItsSizeAndBandwidth(t *testing.T) {
 	for _, y := range run(t, c, tone(0, 400_000)) {
 		degrees = append(degrees, cmplx.Phase(complex128(y))*180/math.Pi)
 	}
-	near(t, "RMS", stat.StdDev(degrees, nil), 3, 0.06)
+	testenv.Near(t, "RMS", stat.StdDev(degrees, nil), 3, 0.06)
 	for _, lag := range []int{1, 13} {
 		want := math.Exp(-2 * math.Pi * loopBandwidth * float64(lag) / 8e6)
-		near(t, "correlation", stat.Correlation(degrees[lag:], degrees[:len(degrees)-lag], nil), want, 0.02)
+		testenv.Near(t, "correlation", stat.Correlation(degrees[lag:], degrees[:len(degrees)-lag], nil), want, 0.02)
 	}
 }
 
@@ -61,8 +62,8 @@ func TestLeakFollowsTheCarrierAndDCDoesNot(t *testing.T) {
 	y := run(t, c, tone(0.05, 100_000))
 	leak, _ := split(y, tone(0.01, len(y)))
 	signal, _ := split(y, tone(0.06, len(y)))
-	near(t, "leak, dBc", dB(leak/signal), -20, 0.01)
-	near(t, "DC", cmplx.Abs(mean(y)), 0.05, 1e-4)
+	testenv.Near(t, "leak, dBc", dB(leak/signal), -20, 0.01)
+	testenv.Near(t, "DC", cmplx.Abs(mean(y)), 0.05, 1e-4)
 }
 
 func TestImbalanceMakesTheTextbookImageAndSwapMirrors(t *testing.T) {
@@ -73,8 +74,8 @@ func TestImbalanceMakesTheTextbookImageAndSwapMirrors(t *testing.T) {
 	wanted, _ := split(y, x)
 	image, _ := split(y, tone(-0.05, len(y)))
 	g, cos := amplitude(1), math.Cos(5*math.Pi/180)
-	near(t, "image, dB", dB(image/wanted), dB((1-2*g*cos+g*g)/(1+2*g*cos+g*g)), 0.01)
-	near(t, "I", float64(real(y[0])), outputRMS*amplitude(-6), 1e-5)
+	testenv.Near(t, "image, dB", dB(image/wanted), dB((1-2*g*cos+g*g)/(1+2*g*cos+g*g)), 0.01)
+	testenv.Near(t, "I", float64(real(y[0])), outputRMS*amplitude(-6), 1e-5)
 
 	c.SwapIQ = true
 	for i, v := range run(t, c, x) {
@@ -105,16 +106,16 @@ func TestEchoesComeWhenAndAsLoudAsAsked(t *testing.T) {
 	}
 	c.Power, c.Echoes = 1, []Echo{echo}
 	y := run(t, c, []complex64{1}, silence(99))
-	near(t, "echo, dB", dB(float64(dsp.Power(y[20])/dsp.Power(y[0]))), -6, 1e-3)
-	near(t, "energy elsewhere", dsp.Energy(y[1:20])+dsp.Energy(y[21:]), 0, 0)
+	testenv.Near(t, "echo, dB", dB(float64(dsp.Power(y[20])/dsp.Power(y[0]))), -6, 1e-3)
+	testenv.Near(t, "energy elsewhere", dsp.Energy(y[1:20])+dsp.Energy(y[21:]), 0, 0)
 }
 
 func TestMultipathKeepsThePowerAndTheGuardInterval(t *testing.T) {
 	x := burst(1, 20_000, 0.3)
 	for seed := range uint64(10) {
 		c, _ := Profile("multipath", seed, 8e6, 1e6)
-		near(t, "gain, dB", dB(meanPower(run(t, c, x))/(outputRMS*outputRMS)), 0, 0.25)
-		near(t, "last delay, µs", c.Echoes[2].Delay.Seconds()*1e6, 5.5, 0.5)
+		testenv.Near(t, "gain, dB", dB(meanPower(run(t, c, x))/(outputRMS*outputRMS)), 0, 0.25)
+		testenv.Near(t, "last delay, µs", c.Echoes[2].Delay.Seconds()*1e6, 5.5, 0.5)
 	}
 }
 
@@ -133,9 +134,9 @@ func TestFadingIsRayleighWithClarkesCorrelation(t *testing.T) {
 			}
 		}
 	}
-	near(t, "mean power", power, 1, 0.06)
-	near(t, "time spent 10 dB down", deep, 1-math.Exp(-0.1), 0.012)
-	near(t, "correlation", correlation, math.J0(2*math.Pi*10*lag/1000), 0.04)
+	testenv.Near(t, "mean power", power, 1, 0.06)
+	testenv.Near(t, "time spent 10 dB down", deep, 1-math.Exp(-0.1), 0.012)
+	testenv.Near(t, "correlation", correlation, math.J0(2*math.Pi*10*lag/1000), 0.04)
 }
 
 func TestGaps(t *testing.T) {
@@ -160,8 +161,8 @@ func TestInterferenceKeepsItsFrequencyAndRepeats(t *testing.T) {
 	y := run(t, c, tone(0.01, 80_000))[41_000:47_000] // inside the sixth repeat
 	signal, _ := split(y, tone(0.01, len(y)))
 	interference, _ := split(y, tone(0.24, len(y)))
-	near(t, "SIR", dB(signal/interference), 7, 0.02)
-	near(t, "output RMS", math.Sqrt(meanPower(y)), outputRMS, 0.001)
+	testenv.Near(t, "SIR", dB(signal/interference), 7, 0.02)
+	testenv.Near(t, "output RMS", math.Sqrt(meanPower(y)), outputRMS, 0.001)
 }
 
 func TestHackRFProfileHasOneCrystal(t *testing.T) {
@@ -171,9 +172,9 @@ func TestHackRFProfileHasOneCrystal(t *testing.T) {
 		if err != nil || c.Validate() != nil {
 			t.Fatal(err, c.Validate())
 		}
-		near(t, "carrier offset, ppm", float64(c.CarrierOffset)/2450, c.ClockPPM, 1e-9)
+		testenv.Near(t, "carrier offset, ppm", float64(c.CarrierOffset)/2450, c.ClockPPM, 1e-9)
 		low, high = min(low, c.ClockPPM), max(high, c.ClockPPM)
 	}
-	near(t, "lowest clock error", low, -39, 1)
-	near(t, "highest clock error", high, 39, 1)
+	testenv.Near(t, "lowest clock error", low, -39, 1)
+	testenv.Near(t, "highest clock error", high, 39, 1)
 }

@@ -221,7 +221,7 @@ func TestAmbiguousNamesAreJudgedByContent(t *testing.T) {
 	for _, b := range encoded(pcm.S8, gaussian(9000, 0.3)) {
 		widened = append(widened, 0, b)
 	}
-	if got := Guess(widened); got != CS16 {
+	if got := guessFormat(widened); got != CS16 {
 		t.Errorf("cs8 widened to cs16 is guessed to be %q", got)
 	}
 	random := make([]byte, 50_000)

@@ -38,7 +38,7 @@ type Reader struct {
 //
 // WAV and SigMF are known by their content. The format of a raw recording is the
 // one given, or else the one that its name implies; failing both, a pipe is cs8
-// and a file is judged by Guess.
+// and a file is judged by its first bytes.
 func Open(path string, format Format) (*Reader, error) {
 	if path == "-" {
 		return NewReader(os.Stdin, format)
@@ -162,7 +162,7 @@ func (r *Reader) guessFormat() error {
 		}
 		e.add(block[:n])
 	}
-	if r.info.Format = Guess(e.bytes); r.info.Format == "" {
+	if r.info.Format = guessFormat(e.bytes); r.info.Format == "" {
 		return fmt.Errorf("neither its name nor its content shows its format; %w", ErrFormat)
 	}
 	r.note("reading it as %s, judging by its content; --format overrides", r.info.Format)
@@ -194,7 +194,7 @@ func (r *Reader) Len() int64 {
 // Likely returns the raw format that the bytes read so far seem to have, if it
 // is not the one that they were read as, and otherwise "".
 func (r *Reader) Likely() Format {
-	likely := Guess(r.evidence.bytes)
+	likely := guessFormat(r.evidence.bytes)
 	if _, raw := rawEncodings[r.info.Format]; !raw || likely == r.info.Format {
 		return ""
 	}

@@ -118,10 +118,10 @@ func (e *evidence) add(p []byte) {
 	}
 }
 
-// Guess returns the raw format that the first bytes of a recording most likely
-// have, or "" if they are too few, silent, or as likely one format as another.
-// Tens of kilobytes are plenty.
-func Guess(head []byte) Format {
+// guessFormat returns the raw format that the first bytes of a recording most
+// likely have, or "" if they are too few, silent, or as likely one format as
+// another. Tens of kilobytes are plenty.
+func guessFormat(head []byte) Format {
 	var e evidence
 	e.add(head)
 	if len(e.bytes) == 0 {

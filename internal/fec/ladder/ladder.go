@@ -9,6 +9,8 @@ import (
 	"hash/crc32"
 	"math"
 	"sync"
+
+	"github.com/sirencast/sirencast/internal/integer"
 )
 
 // Rungs is the number of codes.
@@ -58,8 +60,8 @@ var rungs = sync.OnceValue(func() *[Rungs]Rung {
 // Threshold returns the Es/N0 in dB that a section of so many bytes needs.
 func (r *Rung) Threshold(bytes int) float64 {
 	bytes = max(bytes, 1)
-	blocks := ceilDiv(bytes, MaxBlockBytes)
-	bytes = ceilDiv(bytes, blocks)
+	blocks := integer.CeilDiv(bytes, MaxBlockBytes)
+	bytes = integer.CeilDiv(bytes, blocks)
 	i := 1
 	for Sizes[i] < bytes {
 		i++

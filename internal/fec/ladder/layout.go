@@ -1,6 +1,10 @@
 package ladder
 
-import "hash/crc32"
+import (
+	"hash/crc32"
+
+	"github.com/sirencast/sirencast/internal/integer"
+)
 
 const (
 	// MaxBlockBytes is the most data in one block.
@@ -23,8 +27,8 @@ func Segments(lift int) int {
 
 // liftFor returns the least lift at which so many columns hold so many bits.
 func liftFor(bits, columns int) int {
-	lift := max(ceilDiv(bits, columns), minLift)
-	return ceilDiv(lift, Segments(lift)) * Segments(lift)
+	lift := max(integer.CeilDiv(bits, columns), minLift)
+	return integer.CeilDiv(lift, Segments(lift)) * Segments(lift)
 }
 
 // Code is a protograph at one rate.
@@ -42,11 +46,11 @@ type Layout struct {
 
 // Layout returns the layout of a section of at least one byte.
 func (c Code) Layout(bytes int) Layout {
-	blocks := ceilDiv(bytes, MaxBlockBytes)
-	l := c.block(ceilDiv(bytes, blocks), 0)
+	blocks := integer.CeilDiv(bytes, MaxBlockBytes)
+	l := c.block(integer.CeilDiv(bytes, blocks), 0)
 	// Rounding must not make this section shorter than one of fewer blocks.
-	if least := ceilDiv((blocks-1)*c.block(MaxBlockBytes, 0).Symbols, blocks); l.Symbols < least {
-		l = c.block(ceilDiv(bytes, blocks), least)
+	if least := integer.CeilDiv((blocks-1)*c.block(MaxBlockBytes, 0).Symbols, blocks); l.Symbols < least {
+		l = c.block(integer.CeilDiv(bytes, blocks), least)
 	}
 	l.Blocks = blocks
 	return l
@@ -56,13 +60,11 @@ func (c Code) block(bytes, leastSymbols int) Layout {
 	g, bits := c.Graph, 8*(bytes+crc32.Size)
 	if g.Bits == 1 {
 		lift := liftFor(bits, g.Data())
-		return Layout{Lift: lift, Symbols: max(ceilDiv(lift*g.Data()*RateSymbols, c.Rate), leastSymbols)}
+		return Layout{Lift: lift, Symbols: max(integer.CeilDiv(lift*g.Data()*RateSymbols, c.Rate), leastSymbols)}
 	}
 	// Fixing how often each amplitude occurs costs a few bits for each.
 	bits += 8 + 3*g.Amplitudes()
-	symbols := max(ceilDiv(bits*RateSymbols, c.Rate), leastSymbols)
+	symbols := max(integer.CeilDiv(bits*RateSymbols, c.Rate), leastSymbols)
 	lift := liftFor(2*symbols, g.Width())
 	return Layout{Lift: lift, Symbols: lift * g.Width() / 2}
 }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }

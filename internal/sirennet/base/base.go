@@ -10,6 +10,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/internal/sirennet"
 	"github.com/sirencast/sirencast/payload"
 )
@@ -38,12 +39,12 @@ func symbols(shape sirennet.Shape, bits int) int {
 }
 
 // fit trains a network and lays it out, with no boost.
-func fit(ctx context.Context, picture *image.RGBA, config sirennet.Config, bits int) (*Base, error) {
-	q, err := sirennet.FitQuantised(ctx, picture, config, bits)
+func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits int) (*Base, error) {
+	q, err := sirennet.FitQuantised(ctx, original, config, bits)
 	if err != nil {
 		return nil, err
 	}
-	network, err := q.Network(picture.Rect.Size())
+	network, err := q.Network(original.Rect.Size())
 	if err != nil {
 		return nil, err
 	}
@@ -77,13 +78,13 @@ func Decode(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, 
 	case err != nil && outline.Intact():
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	case err != nil:
-		return grey(size), nil //nolint:nilerr // damage from the channel is no error
+		return picture.Grey(size), nil //nolint:nilerr // damage from the channel is no error
 	}
-	picture := network.Render()
+	drawn := network.Render()
 	if !outline.Intact() || !weights.Intact() {
-		fade(picture, outline.Data[len(outline.Data)-probeBytes:], outline.Intact())
+		fade(drawn, outline.Data[len(outline.Data)-probeBytes:], outline.Intact())
 	}
-	return picture, nil
+	return drawn, nil
 }
 
 func parse(outline, weights []byte, size image.Point) (*sirennet.Network, error) {
@@ -100,12 +101,4 @@ func parse(outline, weights []byte, size image.Point) (*sirennet.Network, error)
 		Codes:  weights,
 	}
 	return q.Network(size)
-}
-
-func grey(size image.Point) *image.RGBA {
-	picture := image.NewRGBA(image.Rectangle{Max: size})
-	for i := 0; i < len(picture.Pix); i += 4 {
-		copy(picture.Pix[i:], []uint8{128, 128, 128, 255})
-	}
-	return picture
 }
