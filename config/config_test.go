@@ -19,15 +19,13 @@ import (
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
-func everyName() []string { return names(new(Settings).all()) }
-
 // isolate hides the settings of whoever runs the tests.
 func isolate(t *testing.T) {
 	home := t.TempDir()
 	for _, name := range []string{"HOME", "XDG_CONFIG_HOME", "AppData"} {
 		t.Setenv(name, home)
 	}
-	for _, name := range append(everyName(), configFlag) {
+	for _, name := range append(Names(), configFlag) {
 		t.Setenv(variable(name), "")
 	}
 }
@@ -35,7 +33,7 @@ func isolate(t *testing.T) {
 func load(t *testing.T, args ...string) (*Settings, error) {
 	t.Helper()
 	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
-	Register(flags, everyName()...)
+	Register(flags, Names()...)
 	if err := flags.Parse(args); err != nil {
 		t.Fatal(err)
 	}

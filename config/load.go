@@ -33,6 +33,9 @@ const (
 	configFlag = "config"
 )
 
+// Names returns the name of every setting.
+func Names() []string { return names(new(Settings).all()) }
+
 // Impairments returns the names of the settings that change a channel profile.
 func Impairments() []string {
 	return append([]string{"interference"}, names(impairments(new(channel.Config)))...)

@@ -257,6 +257,14 @@ func TestSettingsComeFromFlagThenEnvironmentThenFile(t *testing.T) {
 	}
 }
 
+func TestSettingsTakesEveryFlag(t *testing.T) {
+	t.Parallel()
+	const want = `{"name":"tx-gain","value":"3","source":"flag","origin":"--tx-gain"}`
+	if got := newShell(t).run("settings --tx-gain 3 --json").stdout; !strings.Contains(got, want) {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)

@@ -11,14 +11,12 @@ import (
 )
 
 func (a *app) settingsCommand() *cobra.Command {
-	cmd := a.command(&cobra.Command{
+	return a.command(&cobra.Command{
 		Use:     "settings",
 		Short:   "Print the settings in force, and where each came from",
 		Example: "  SIRENCAST_BANDWIDTH=2M sirencast settings --config station.yaml",
 		Args:    arguments(0, 0),
-	}, a.listSettings, sharedSettings)
-	config.Register(cmd.Flags())
-	return cmd
+	}, a.listSettings, config.Names())
 }
 
 type settingInForce config.Value
