@@ -17,6 +17,8 @@ import (
 const (
 	// A picture with more pixels than this for each symbol is shrunk first.
 	mostPixelsPerSymbol = 128
+	// So is one with more than manyPixelsPerSymbol, if its step would pass coarseStep.
+	manyPixelsPerSymbol, coarseStep = 32, 400
 	// A slice has about this many pixels, where the budget can afford it.
 	slicePixels  = 200_000
 	sliceSymbols = 10_000

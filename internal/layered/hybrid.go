@@ -19,7 +19,7 @@ func thumbnailLength(symbols int) int {
 	return n
 }
 
-// hybrid returns all three layers, or nil if they do not fit.
+// hybrid returns all three layers, or nil if the picture must be shrunk further.
 func (e *encoder) hybrid() (*codec.Encoded, error) {
 	l := &link{
 		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols, minSNR: e.opts.MinSNR,
@@ -33,7 +33,7 @@ func (e *encoder) hybrid() (*codec.Encoded, error) {
 		return nil, err
 	}
 	p := l.choose(s, e.headerBytes())
-	if !p.fits() {
+	if !p.fits() || len(e.coefficients[0]) > manyPixelsPerSymbol*l.symbols && p.step.Size() > coarseStep {
 		return nil, nil
 	}
 	if s, err = e.search(p.step, p.share()); err != nil {

@@ -126,7 +126,7 @@ func (l *link) protect(step base.Step, bytes int, counts *census) plan {
 		if p.loss = l.loss(l.errors(counts, &p.allocation, l.floor(step))) + 2*math.Log(step.Size()); p.loss < best.loss {
 			best = p
 		}
-		return p.loss < best.loss+0.03
+		return p.loss < best.loss+0.4 // the loss is ragged where little energy is left
 	})
 	return best
 }

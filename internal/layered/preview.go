@@ -12,7 +12,8 @@ import (
 // The preview is a second section: a small digital picture under a sturdier
 // code, for listeners who just miss the base.
 const (
-	previewDepth = 4 // dB below the minimum SNR
+	previewDepth = 4    // dB below the minimum SNR
+	faintestSNR  = -4.5 // dB; the modem finds no burst that is much weaker
 	// Its share of the symbols: for one listener, and in a broadcast.
 	leastPreviewShare, mostPreviewShare = 0.015, 0.08
 	// leastPreview is the fewest bytes that show more than the thumbnail does.
@@ -21,12 +22,14 @@ const (
 	previewPixels = 200
 )
 
-// makePreview returns no section where the budget is too small for one.
+// makePreview returns no section where the budget is too small for one, or the
+// base is about as sturdy as a preview could be.
 func makePreview(ctx context.Context, m *Model, source *image.RGBA, opts codec.Options) ([]payload.Section, error) {
 	share := leastPreviewShare + (mostPreviewShare-leastPreviewShare)*breadth(opts.MinSNR, opts.TargetSNR)
-	opts = codec.Options{Symbols: int(share * float64(opts.Symbols)), MinSNR: opts.MinSNR - previewDepth}
+	useful := opts.MinSNR - previewDepth/2
+	opts = codec.Options{Symbols: int(share * float64(opts.Symbols)), MinSNR: max(opts.MinSNR-previewDepth, faintestSNR)}
 	protection, bytes := mostBytes(opts.Symbols, opts.MinSNR)
-	if bytes < leastPreview || neededSNR(protection, bytes) > opts.MinSNR+previewDepth/2 {
+	if bytes < leastPreview || neededSNR(protection, bytes) > useful {
 		return nil, nil
 	}
 	size := source.Rect.Size()
