@@ -28,13 +28,15 @@ func (t Task) loss(gradient []float32, got, want Answer) float64 {
 		return total / float64(cells)
 	}
 
-	// A cell's box and class matter as far as it holds an object.
-	const boxWeight, classWeight = 1, 1
+	// A cell's box and class count by the square of its objectness, or the many
+	// faint cells would outweigh the few that become detections.
+	const boxWeight, classWeight = 1, 2
 	for cell, object := range want.plane(objectness) {
 		object = min(max(object, 0), 1)
 		is, slope := divergence(got.Data[cell], object)
 		isNot, against := divergence(1-got.Data[cell], 1-object)
 		total, gradient[cell] = total+is+isNot, (slope-against)*share
+		object *= object
 		for plane := firstBox; plane < firstClass; plane++ {
 			i := plane*cells + cell
 			miss := got.Data[i] - want.Data[i]

@@ -36,8 +36,8 @@ type recipe struct {
 
 var recipes = map[recognise.Task]recipe{
 	"":                     {distortion: distortionLambda, rate: 1.5e-3, steps: 20_000, batch: 4},
-	recognise.Detection:    {lambda: 0.5, alpha: 0.5, rate: 3e-4, steps: 8000, batch: 2},
-	recognise.Segmentation: {lambda: 0.2, distortion: distortionLambda / 8, alpha: 0.1, rate: 3e-4, steps: 8000, batch: 2},
+	recognise.Detection:    {lambda: 0.55, alpha: 0.5, rate: 2e-4, steps: 6000, batch: 2},
+	recognise.Segmentation: {lambda: 0.4, distortion: distortionLambda / 8, alpha: 0.1, rate: 2e-4, steps: 6000, batch: 2},
 }
 
 // MaxBatch is the most examples in a step.
@@ -128,7 +128,7 @@ func newTrainer(pictures []*image.RGBA, cfg Config) (t *trainer, err error) {
 }
 
 func (t *trainer) addGroups(rng *rand.Rand) {
-	const priorRate, auxiliaryRate = 1e-3, 1e-3
+	const gainRate, priorRate, auxiliaryRate = 3e-3, 1e-3, 1e-3
 	const stageShare = 0.3 // of the branches' rate; the decoder's stages have smaller weights still
 	n := t.net
 	encoding := n.Analysis.Params()
@@ -136,7 +136,7 @@ func (t *trainer) addGroups(rng *rand.Rand) {
 	t.groups = []group{
 		{newMuon(n.Branches[:split]...), t.rate, true},
 		{adam(n.Stages[0].Params(), n.Stages[1].Params()), t.rate * stageShare, true},
-		{adam([]*nn.Param{n.Gain}), 2 * t.rate, true},
+		{adam([]*nn.Param{n.Gain}), gainRate, true},
 		{newMuon(n.Branches[split:]...), t.rate, false},
 		{adam(n.Stages[2].Params(), n.Stages[3].Params()), t.rate * stageShare / 4, false},
 		{newMuon(n.Dense[:]...), 2 * priorRate, false},
