@@ -1,7 +1,10 @@
 package modem
 
 import (
+	"errors"
+	"io"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/sirencast/sirencast/internal/testenv"
@@ -58,5 +61,31 @@ func TestSamplesAreSearchedForOneBodyOnly(t *testing.T) {
 	rx.Feed(make([]complex64, 30_000))
 	if rx.Stats().Fragments != 1 || rx.claimed < lead {
 		t.Errorf("%+v, and the next tail would search again from sample %d", rx.Stats(), rx.claimed)
+	}
+}
+
+// head keeps the start of a burst, and refuses the rest.
+type head []complex64
+
+func (h *head) Write(src []complex64) error {
+	if *h = append(*h, src...); len(*h) > 2*endLength {
+		return io.ErrShortWrite
+	}
+	return nil
+}
+
+func TestAHeaderPastTheLimitsDoesNotHideTheNextBurst(t *testing.T) {
+	cfg := Config{Rate: NativeRate(1e6), Bandwidth: 1e6}
+	tx, err := NewTransmitter(cfg)
+	testenv.Check(t, err)
+	var forged head
+	if err := tx.Send(&forged, &Message{header: header{analog: 2*payload.MaxSymbols + 1}}, 0); !errors.Is(err, io.ErrShortWrite) {
+		t.Fatal(err)
+	}
+	honest, rx := burstEnds(t, 1000)
+	rx.Feed(forged)
+	bursts := slices.Concat(rx.Feed(honest.first), rx.Flush())
+	if len(bursts) != 1 || bursts[0].Symbols() != 1000 || rx.Stats().Refused != 1 {
+		t.Errorf("%d bursts and %+v", len(bursts), rx.Stats())
 	}
 }

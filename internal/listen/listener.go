@@ -102,7 +102,7 @@ const visibleGain = 0.5
 
 func stationErrors(ctx context.Context, stations []*Station) (err error) {
 	if ctx.Err() != nil {
-		return nil // some may still be running
+		return nil //nolint:nilerr // stopping is no error, and some may still be running
 	}
 	for _, s := range stations {
 		err = errors.Join(err, s.err)
