@@ -66,10 +66,10 @@ func (a *app) trainLayered(ctx context.Context, inputs []string) error {
 	loop, start := a.training(), time.Now()
 	result, err := train.Train(ctx, pictures, train.Config{Steps: loop.Steps, Seed: loop.Seed, Checkpoint: loop.Checkpoint, Progress: loop.Progress})
 	if errors.Is(err, context.Canceled) {
-		err = fmt.Errorf("%w; repeat the command to carry on from %s", err, loop.Checkpoint)
+		return fmt.Errorf("interrupted; run the same command to go on from %s", loop.Checkpoint)
 	}
 	if err != nil {
-		return trainingError(err)
+		return err
 	}
 	if err := atomicfile.Write(a.output, result.Model); err != nil {
 		return err

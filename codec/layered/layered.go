@@ -15,9 +15,9 @@ import (
 )
 
 // Scheme sends a digital base that decodes from Options.MinSNR up, an analog
-// residual that improves on it with every dB, and an analog thumbnail for those
-// who miss the base. It shares out symbols and power for Options.TargetSNR. The
-// zero value is ready for use.
+// residual that improves on it with every dB, and a sturdier preview and an
+// analog thumbnail for those who miss the base. It shares out symbols and power
+// for Options.TargetSNR. The zero value is ready for use.
 type Scheme struct{}
 
 // Digital sends the base alone, as fine as Options.MinSNR allows. Below that SNR

@@ -42,7 +42,7 @@ type encoder struct {
 	stages       int // done so far
 }
 
-// Encode makes the payload of a picture: with hybrid, all three layers, and
+// Encode makes the payload of a picture: with hybrid, every layer, and
 // without it the digital layer alone. The result has no ModelID.
 func Encode(ctx context.Context, m *Model, source *image.RGBA, opts codec.Options, hybrid bool) (*codec.Encoded, error) {
 	size := source.Rect.Size()

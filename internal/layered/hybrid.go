@@ -19,7 +19,7 @@ func thumbnailLength(symbols int) int {
 	return n
 }
 
-// hybrid returns all three layers, or nil if the picture must be shrunk further.
+// hybrid returns every layer, or nil if the picture must be shrunk further.
 func (e *encoder) hybrid() (*codec.Encoded, error) {
 	l := &link{
 		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols, minSNR: e.opts.MinSNR,

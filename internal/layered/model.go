@@ -1,6 +1,6 @@
 // Package layered sends a picture as an entropy-coded transform layer, the
-// quantisation error of that layer as analog values, and an analog thumbnail
-// that needs neither. docs/layered.md describes the design and the format.
+// quantisation error of that layer as analog values, and a preview and a
+// thumbnail that need neither. docs/layered.md describes the design.
 //
 // Encode and Decode are the two ends. The subpackages are the stages: tiling is
 // the transform, base the digital layer, denoise the receiver's last step, and

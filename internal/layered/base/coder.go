@@ -13,8 +13,8 @@ type coder struct {
 	*Slice
 	Quantiser
 	source   tiling.Coefficients // empty in a decoder
-	luma     nn.Matrix
-	perValue float32 // turns a coefficient into a value
+	luma     nn.Matrix           // the whole picture's, for an encoder to choose directions by
+	perValue float32             // turns a coefficient into a value
 
 	// What is learned or kept from block to block, for each channel.
 	flags          [tiling.Channels][Flags]bias
@@ -88,13 +88,12 @@ func (c *coder) begin(block int) {
 	c.leftEdge.open(0)
 	c.guess(block)
 
-	var nearby slope
+	c.nearby = slope{}
 	for _, n := range [...]int{c.upper[0].index, c.upper[1].index, c.left[0].index, c.left[1].index} {
 		if n >= 0 {
-			nearby = nearby.plus(c.channels[c.channel].blocks[n].slopes[0])
+			c.nearby = c.nearby.plus(c.channels[c.channel].blocks[n].slopes[0])
 		}
 	}
-	c.nearby = nearby
 	c.pattern, c.slopes, c.recent, c.earlier = pattern{}, [2]slope{}, 0, 0
 	clear(c.rows[:b.H()])
 	clear(c.columns[:b.W()])
