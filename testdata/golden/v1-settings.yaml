@@ -1,0 +1,11 @@
+version: 1
+scheme: softcast
+symbols: 5k
+callsign: GOLDEN
+rate: 2Msps
+bandwidth: 500kHz
+freq: 433.92MHz
+tx-gain: 10
+amp: false
+snr: 12
+json: true
