@@ -41,6 +41,7 @@ type Settings struct {
 	FaceDetector  string // path; empty for none
 	FaceLandmarks string // path; empty for none
 	Grey          bool
+	Learn         bool
 	SwitchAfter   time.Duration
 	Feedback      string // path of the return path; empty for none
 

@@ -42,6 +42,7 @@ func (s *Settings) table() []setting {
 		{"face-detector", "", path(&s.FaceDetector), "the YuNet face detector, an ONNX file (default: crop the middle)"},
 		{"face-landmarks", "", path(&s.FaceLandmarks), "the 68-point landmark network, or its folder (default: train without it)"},
 		{"grey", "false", toggle(&s.Grey), "send small faces without colour, for the model to restore"},
+		{"learn", "true", toggle(&s.Learn), "train on the full-size frames of face calls; --learn=false spares the processor"},
 		{"switch-after", "30s", duration(&s.SwitchAfter), "when a face call with no model and no return path switches to small frames"},
 		{"feedback", "", path(&s.Feedback), "pipe or file on which the listener of a face call says that it has trained"},
 

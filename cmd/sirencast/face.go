@@ -155,5 +155,7 @@ func (a *app) tellFeedback() {
 
 func (a *app) callListener(model []byte, pace listen.Pace, ready func()) (*call.Listener, error) {
 	cfg, err := a.faceTraining()
-	return &call.Listener{Model: model, Config: cfg, Steps: a.settings.Steps, Pace: pace, Ready: ready, Note: a.console.Say}, err
+	return &call.Listener{
+		Model: model, Learn: a.settings.Learn, Config: cfg, Steps: a.settings.Steps, Pace: pace, Ready: ready, Note: a.console.Say,
+	}, err
 }

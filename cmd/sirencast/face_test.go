@@ -71,6 +71,7 @@ func TestAFaceCallSwitchesToSmallFrames(t *testing.T) {
 	sent := s.run("tx --switch-after 1.9s --grey --json -o air.cs8"+call).want(exitDone, "at the set time, at frame 48").results(96)
 	s.atLeast("the saving", float64(sent[47].Symbols)/float64(sent[48].Symbols), 8)
 	s.run("rx air.cs8 --rate 1.4M --steps 150 -o out.y4m").want(exitDone, "trained for 150 steps on 48 frames")
+	s.run("rx air.cs8 --rate 1.4M --learn=false").want(exitDone, "enlarged by interpolation")
 	air := s.read("air.cs8")
 	s.feed(air[len(air)*2/3&^1:], "rx - --rate 1.4M -o late.y4m").want(exitDone, "enlarged by interpolation")
 	// The last frame has the colour that was learned, unless the listener came late.

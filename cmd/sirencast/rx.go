@@ -31,7 +31,7 @@ them all. Video goes to a .y4m or .mp4 file, or with -o - to a player.`,
 	a.outputFlag(cmd, "picture or video to write, DIR/ for every one, or - for standard output")
 	return a.command(cmd, a.rx,
 		[]string{"count", "duration", "model", "recogniser", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "lna-gain", "vga-gain"},
-		[]string{"feedback", "steps", "face-detector", "face-landmarks"}, radioSettings)
+		[]string{"learn", "feedback", "steps", "face-detector", "face-landmarks"}, radioSettings)
 }
 
 // input is a station, and the recording or the board behind it.

@@ -34,6 +34,7 @@ const (
 // read no faster than real time.
 type Listener struct {
 	Model  []byte       // the listener's own, for whatever it has not trained for
+	Learn  bool         // false never trains
 	Config train.Config // its Diet comes from the call
 	Steps  int          // 0 chooses
 	Pace   listen.Pace
@@ -88,8 +89,8 @@ func (l *Listener) decode(ctx context.Context, b *modem.Burst) (*link.Reception,
 		return nil, err
 	case known && h.Small && model == nil && !l.warned:
 		l.warned = true
-		l.Note("small face frames came before enough full-size ones to train on; they are enlarged by interpolation")
-	case known && !h.Small && r.Complete && d.Size.X == d.Size.Y && generator.ValidSide(d.Size.X):
+		l.Note("no model has been given or trained for these small face frames; they are enlarged by interpolation")
+	case known && !h.Small && l.Learn && r.Complete && d.Size.X == d.Size.Y && generator.ValidSide(d.Size.X):
 		if !learning {
 			l.begin(ctx, d, h.Grey)
 		}

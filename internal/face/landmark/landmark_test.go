@@ -20,13 +20,6 @@ import (
 	"github.com/sirencast/sirencast/internal/testenv"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // labelled is a face with its surroundings.
 type labelled struct {
 	*image.RGBA
@@ -38,7 +31,7 @@ func readLabelled(t *testing.T) (faces []labelled) {
 	folder := testenv.Data(t, "landmarks", "labelled")
 	for _, name := range []string{"training", "testing"} {
 		data, err := os.ReadFile(filepath.Join(folder, name+"_with_face_landmarks.xml"))
-		check(t, err)
+		testenv.Check(t, err)
 		var set struct {
 			Images []struct {
 				File  string `xml:"file,attr"`
@@ -56,10 +49,10 @@ func readLabelled(t *testing.T) (faces []labelled) {
 		}
 		d := xml.NewDecoder(strings.NewReader(string(data)))
 		d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-		check(t, d.Decode(&set))
+		testenv.Check(t, d.Decode(&set))
 		for _, entry := range set.Images {
 			m, err := picture.Load(filepath.Join(folder, entry.File))
-			check(t, err)
+			testenv.Check(t, err)
 			for _, b := range entry.Boxes {
 				box := image.Rect(b.Left, b.Top, b.Left+b.Width, b.Top+b.Height)
 				around := box.Inset(-b.Width / 2).Intersect(m.Rect)
@@ -78,9 +71,9 @@ func readLabelled(t *testing.T) (faces []labelled) {
 // outer corners of the eyes, beside that of the mean shape, which looks at no pixel.
 func TestAgainstLabelledFaces(t *testing.T) {
 	net, err := Load(testenv.Data(t, "landmarks"))
-	check(t, err)
+	testenv.Check(t, err)
 	detector, err := framing.LoadDetector(testenv.Data(t, "models", "yunet", "yunet_n_320_320.onnx"))
-	check(t, err)
+	testenv.Check(t, err)
 	faces := readLabelled(t)
 	n := float64(len(faces))
 	var shape Points // in parts of the box
@@ -147,8 +140,8 @@ const smallManifest = `[{"paths":["w.bin"],"weights":[{"name":"fc/bias","shape":
 func TestWrongFilesAreNamed(t *testing.T) {
 	for want, length := range map[string]int{"not the tiny 68-point": 4, "3 bytes": 3, "5 bytes": 5} {
 		dir := t.TempDir()
-		check(t, os.WriteFile(filepath.Join(dir, "w"+manifestSuffix), []byte(smallManifest), 0o666))
-		check(t, os.WriteFile(filepath.Join(dir, "w.bin"), make([]byte, length), 0o666))
+		testenv.Check(t, os.WriteFile(filepath.Join(dir, "w"+manifestSuffix), []byte(smallManifest), 0o666))
+		testenv.Check(t, os.WriteFile(filepath.Join(dir, "w.bin"), make([]byte, length), 0o666))
 		if _, err := Load(filepath.Join(dir, "w.bin")); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

@@ -20,13 +20,6 @@ import (
 	"github.com/sirencast/sirencast/internal/testenv"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // pan moves over the cat's eye.
 func pan(t *testing.T, n int) (frames []*image.RGBA) {
 	photo := testenv.Photo(t)
@@ -49,7 +42,7 @@ func TestItBeatsBicubicOnAnUnseenFrame(t *testing.T) {
 		}
 		bicubic := score()
 		_, err := trainer.Run(t.Context(), frames[:16], nn.Training{Steps: 200}, nil)
-		check(t, err)
+		testenv.Check(t, err)
 		if got := score(); !(got >= bicubic+least) {
 			t.Errorf("grey %v: %.2f dB, and bicubic %.2f", grey, got, bicubic)
 		}
@@ -60,7 +53,7 @@ func TestAResumedRunEndsAsAnUnbrokenOne(t *testing.T) {
 	frames, cfg := pan(t, 4), Config{Diet: generator.Diet{Side: 80}, Seed: 3}
 	whole, resumed := New(cfg), New(cfg)
 	_, err := whole.Run(t.Context(), frames, nn.Training{Steps: 10}, nil)
-	check(t, err)
+	testenv.Check(t, err)
 
 	loop := nn.Training{Steps: 10, Checkpoint: filepath.Join(t.TempDir(), "checkpoint")}
 	ctx, stop := context.WithCancel(t.Context())
@@ -77,7 +70,7 @@ func TestAResumedRunEndsAsAnUnbrokenOne(t *testing.T) {
 		t.Error("it resumed on other frames")
 	}
 	outcome, err := resumed.Run(t.Context(), frames, loop, nil)
-	check(t, err)
+	testenv.Check(t, err)
 	if outcome.Resumed != 5 || !bytes.Equal(whole.Model(), resumed.Model()) {
 		t.Errorf("another model after %+v", outcome)
 	}
@@ -131,13 +124,13 @@ func (p picky) Find(m *image.RGBA) (image.Rectangle, bool) { return image.Rect(1
 
 func TestTheLossFallsBackWhileNoFaceIsFound(t *testing.T) {
 	net, err := landmark.Load(testenv.Data(t, "landmarks"))
-	check(t, err)
+	testenv.Check(t, err)
 	frames := pan(t, 2)
 	run := func(cfg Config) *Trainer {
 		cfg.Side = 80
 		trainer := New(cfg)
 		_, err := trainer.Run(t.Context(), frames, nn.Training{Steps: landmarkEvery + 1}, nil)
-		check(t, err)
+		testenv.Check(t, err)
 		return trainer
 	}
 	fallback := run(Config{}).Model()
