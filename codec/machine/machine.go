@@ -33,7 +33,7 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 	protect := func(bytes int) payload.Protection { return payload.ProtectionFor(opts.MinSNR-margin, bytes) }
 	cost := func(bytes int) int { return protect(bytes).Symbols(bytes) }
 	budget := min(opts.Symbols, payload.MaxSymbols)
-	room := sort.Search(2*max(budget, 0), func(less int) bool { return cost(less+1) > budget })
+	room := sort.Search(2*max(budget, 0), func(bytes int) bool { return cost(bytes+1) > budget })
 	coded, err := m.Encode(ctx, picture, room, nil)
 	if err != nil {
 		return nil, err

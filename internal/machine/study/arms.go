@@ -39,7 +39,7 @@ const (
 )
 
 // regionDivisor is what the ROI baseline divides the latents outside its mask by.
-const regionDivisor = 1.4
+const regionDivisor = 1.15
 
 // Baselines returns the arms of the schemes that do not learn from a recogniser.
 func Baselines() []Arm {
