@@ -10,6 +10,7 @@ import (
 	"github.com/mjibson/go-dsp/window"
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/sirencast/sirencast/internal/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 
@@ -72,7 +73,7 @@ func (m *Meter) Add(samples []complex64) {
 		samples, m.skip = samples[m.skip:], 0
 		n := min(len(samples), Bins-len(m.look))
 		for _, v := range samples[:n] {
-			if v-v != 0 {
+			if !(dsp.Power(v) < math.MaxFloat32) {
 				v = 0 // not a number
 			}
 			m.look = append(m.look, complex128(v))
