@@ -16,6 +16,7 @@ type listener struct {
 type audience struct {
 	listeners [3]listener
 	kneeNoise float64 // the noise that the split of power is made for
+	breadth   float64
 }
 
 // In a broadcast:
@@ -38,6 +39,7 @@ func newAudience(minSNR, targetSNR float64) audience {
 	return audience{
 		listeners: [3]listener{{noise(minSNR), worst}, {noise(targetSNR), 1 - worst - best}, {noise(targetSNR + 10), best}},
 		kneeNoise: noise(targetSNR + kneeShift*breadth),
+		breadth:   breadth,
 	}
 }
 

@@ -146,7 +146,9 @@ func (l *link) choose(s *survey, overhead int) plan {
 		at := base.Step(step)
 		p := l.protect(at, overhead+s.bytes(at), &s.at(at).counts)
 		if p.fits() {
-			p.loss += optimism * (1 - p.share())
+			// In a broadcast the correction stops at half, or grainy pictures in
+			// small budgets would go all digital, and never improve with SNR.
+			p.loss += optimism * (1 - min(p.share(), 1-l.breadth/2))
 		}
 		if p.loss < best.loss {
 			best = p
