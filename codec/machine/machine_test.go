@@ -94,7 +94,8 @@ func TestTooSmallABudgetNamesOneThatWorks(t *testing.T) {
 			t.Fatalf("%d symbols: got %v", symbols, err)
 		}
 		var needed int
-		if _, err := fmt.Sscanf(err.Error()[strings.Index(err.Error(), "needs"):], "needs %d", &needed); err != nil {
+		_, advice, _ := strings.Cut(err.Error(), "needs")
+		if _, err := fmt.Sscan(advice, &needed); err != nil {
 			t.Fatal(err)
 		}
 		_, in := send(t, machine.Scheme{}, photo, options(needed))

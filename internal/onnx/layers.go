@@ -113,7 +113,7 @@ func (c *compiler) conv(n *node, in []*value) (*value, error) {
 	shape[1] = to
 
 	// Other groups than single channels become one product with blocks of zeros.
-	depthwise, depth := groups == from && groups == to, from
+	depthwise, depth := groups == from && from == to, from
 	if depthwise {
 		depth = 1
 	}

@@ -41,7 +41,9 @@ func TestOperatorsByHand(t *testing.T) {
 	}{
 		"Identity":  {func(b *onnxtest.Builder) string { return b.Node("Identity", of("x")) }, []float32{1, 2, 3, 4, -1, 0, 5, -2}},
 		"Transpose": {func(b *onnxtest.Builder) string { return b.Node("Transpose", of("x")) }, []float32{1, -1, 3, 5, 2, 0, 4, -2}},
-		"Gather":    {func(b *onnxtest.Builder) string { return b.Node("Gather", of("x", b.Ints(-1)), onnxtest.IntsAttribute("axis", 3)) }, []float32{2, 4, 0, -2}},
+		"Gather": {func(b *onnxtest.Builder) string {
+			return b.Node("Gather", of("x", b.Ints(-1)), onnxtest.IntsAttribute("axis", 3))
+		}, []float32{2, 4, 0, -2}},
 		"Pad": {func(b *onnxtest.Builder) string {
 			return b.Node("Pad", of("x", b.Ints(0, 0, -1, 1, 0, 0, 0, 0)))
 		}, []float32{0, 3, 4, 0, 5, -2}},

@@ -104,7 +104,6 @@ func (b *Builder) File(opset int, outputs ...string) []byte {
 	return append(nested(7, graph), nested(8, number(2, opset))...)
 }
 
-
 // Domain marks a node as belonging to another operator set than ONNX's own.
 func Domain(name string) []byte { return text(7, name) }
 
