@@ -66,8 +66,13 @@ func TestGradientOfTheWholeLoss(t *testing.T) {
 	tr.batch, tr.grids = 1, tr.grids[:1] // at level 0, whose weight is 1
 	tr.examples.Resize(1, 32, 32, 3)
 	draw(tr.examples.Data, tr.size, tr.pictures[0], closeUp, rand.New(rand.NewPCG(1, 2)))
-	for i := range tr.net.Dense[2].Bias.Value { // clear of the least scale
-		tr.net.Dense[2].Bias.Value[i] += 4
+	// Keep clear of the scale's bounds, past which a gradient is let through on purpose.
+	scales := tr.net.Dense[2]
+	for i := range scales.Weight.Value {
+		scales.Weight.Value[i] /= 4
+	}
+	for i := range scales.Bias.Value {
+		scales.Bias.Value[i] = machine.MaxLogScale / 2
 	}
 	tr.gradients(nil)
 	var checked []*nn.Param

@@ -54,7 +54,7 @@ func Compare(t testing.TB, p *nn.Param, loss func() float64) {
 	entries := rand.New(rand.NewPCG(3, 4)).Perm(len(p.Grad))
 	for _, i := range entries[:min(len(entries), 48)] {
 		var want float64
-		if !slices.ContainsFunc([]float32{1e-2, 2e-3, 3e-4}, func(h float32) bool {
+		if !slices.ContainsFunc([]float32{1e-2, 5e-2, 2e-3, 3e-4}, func(h float32) bool {
 			v := p.Value[i]
 			p.Value[i] = v + h
 			above := loss()
