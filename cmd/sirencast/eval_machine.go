@@ -82,8 +82,9 @@ func (a *app) evalMachine(ctx context.Context, pictures string, models []string,
 	if err := results.Save(a.output); err != nil {
 		return err
 	}
-	if !results.Labelled {
-		a.console.Say("the pictures have no labels, so only agreement with the recogniser's answers to the originals is measured")
+	if results.Unlabelled > 0 {
+		a.console.Say(fmt.Sprintf("%d of %d pictures have no labels, and count only for agreement with the recogniser's answers to the originals",
+			results.Unlabelled, results.Pictures))
 	}
 	if !a.settings.JSON {
 		return a.console.Print(results.Table()...)

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"image"
+	"image/draw"
 	"os"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/machine/recognise"
 	"github.com/sirencast/sirencast/internal/onnx/onnxtest"
+	"github.com/sirencast/sirencast/internal/picture"
 	"github.com/sirencast/sirencast/internal/testenv"
 )
 
@@ -61,6 +63,24 @@ func TestEvalMachine(t *testing.T) {
 		t.Errorf("wrote %q", files)
 	}
 	if points := string(s.read("results/points.csv")); !strings.Contains(points, "mAP,mAP50,agreement") || !strings.Contains(points, "task+roi,0.3,") {
+		t.Errorf("the points are %s", points)
+	}
+}
+
+func TestEvalMachineLeavesOutAMissingMask(t *testing.T) {
+	s := newShell(t)
+	s.write("segmenter.onnx", onnxtest.Segmenter(32))
+	for _, folder := range []string{"images", "masks"} {
+		s.check(os.Mkdir(s.path(folder), 0o777))
+	}
+	// The segmenter sees nobody in a black picture, and somebody in the other.
+	black := image.NewRGBA(image.Rect(0, 0, 8, 8))
+	draw.Draw(black, black.Rect, image.Black, image.Point{}, draw.Src)
+	s.check(picture.Save(s.path("images/a.png"), black))
+	s.check(picture.Save(s.path("masks/a.png"), black))
+	s.write("images/b.png", s.read("small.png"))
+	s.run("eval machine images --recogniser segmenter.onnx --bpp 1,2 -o results").want(exitDone, "1 of 2 pictures have no labels")
+	if points := string(s.read("results/points.csv")); !strings.Contains(points, "uncoded,,,,100.00,100.00") {
 		t.Errorf("the points are %s", points)
 	}
 }

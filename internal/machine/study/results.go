@@ -9,13 +9,14 @@ import (
 
 // Results are the figures of a run. Scores are in percent.
 type Results struct {
-	// Labelled says that every picture had labels. Otherwise the only metric is
-	// agreement, which takes the recogniser's answers to the originals as the truth.
-	Labelled bool
-	Metrics  []string
-	Uncoded  []float64 // the score of the originals, for each metric
-	Points   []Point   // by arm, then by rate
-	Savings  []Saving
+	// Pictures without labels count only for the metric agreement, which takes
+	// the recogniser's answers to the originals as the truth.
+	Pictures, Unlabelled int
+
+	Metrics []string
+	Uncoded []float64 // the score of the originals, for each metric
+	Points  []Point   // by arm, then by rate
+	Savings []Saving
 
 	plan     Plan
 	subjects []subject
@@ -56,20 +57,31 @@ func metricsOf(task recognise.Task, subjects []subject) (byLabels []metric, agre
 		}
 		return []metric{iou("mIoU", func(t trial) confusion { return t.byLabels })}, iou("agreement", func(t trial) confusion { return t.byOrigin })
 	}
-	ap := func(name string, truth func(subject) []recognise.Object, overlaps []float64) metric {
+	ap := func(name string, byLabels bool, overlaps []float64) metric {
 		return metric{name, func(trials []trial) score {
-			return meanAP(column(trials, func(t trial) []recognise.Object { return t.objects }), column(subjects, truth), overlaps)
+			found, truth := make([][]recognise.Object, len(trials)), make([][]recognise.Object, len(trials))
+			for i, s := range subjects {
+				if !byLabels {
+					found[i], truth[i] = trials[i].objects, s.seen
+				} else if s.labelled {
+					found[i], truth[i] = trials[i].objects, s.labels
+				}
+			}
+			return meanAP(found, truth, overlaps)
 		}}
 	}
-	labels := func(s subject) []recognise.Object { return s.labels }
-	return []metric{ap("mAP", labels, cocoOverlaps), ap("mAP50", labels, cocoOverlaps[:1])},
-		ap("agreement", func(s subject) []recognise.Object { return s.seen }, cocoOverlaps)
+	return []metric{ap("mAP", true, cocoOverlaps), ap("mAP50", true, cocoOverlaps[:1])}, ap("agreement", false, cocoOverlaps)
 }
 
 func summarise(plan Plan, subjects []subject) *Results {
-	r := &Results{plan: plan, subjects: subjects, Labelled: !slices.ContainsFunc(subjects, func(s subject) bool { return !s.labelled })}
+	r := &Results{plan: plan, subjects: subjects, Pictures: len(subjects)}
+	for _, s := range subjects {
+		if !s.labelled {
+			r.Unlabelled++
+		}
+	}
 	metrics, agreement := metricsOf(plan.Recogniser.Task, subjects)
-	if !r.Labelled {
+	if r.Unlabelled == r.Pictures {
 		metrics = nil
 	}
 	sets := draws(len(subjects), plan.Seed)

@@ -3,10 +3,12 @@
 package study
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"image"
+	"io/fs"
+	"os"
 	"sync"
 
 	"github.com/sirencast/sirencast/internal/machine/recognise"
@@ -41,6 +43,7 @@ type subject struct {
 	path     string
 	labelled bool
 	labels   []recognise.Object
+	people   *image.Gray
 	seen     []recognise.Object // what the recogniser is sure of in the original
 	original trial
 	trials   [][]trial   // by arm and rate
@@ -53,6 +56,13 @@ func Run(ctx context.Context, plan Plan, inputs []string) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A bad label must show before the long work.
+	subjects := make([]subject, len(paths))
+	for i, path := range paths {
+		if subjects[i], err = newSubject(path, plan.Recogniser); err != nil {
+			return nil, err
+		}
+	}
 	recognisers := []*recognise.Recogniser{plan.Recogniser}
 	for len(recognisers) < parallel.Workers(len(paths)) {
 		r, err := plan.Recogniser.Clone()
@@ -64,12 +74,11 @@ func Run(ctx context.Context, plan Plan, inputs []string) (*Results, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	var progress sync.Mutex
-	subjects, done := make([]subject, len(paths)), 0
+	done := 0
 	parallel.For(len(paths), func(worker, i int) {
 		if ctx.Err() != nil {
 			return
 		}
-		subjects[i].path = paths[i]
 		if err := subjects[i].measure(ctx, plan, recognisers[worker], i < mappedPictures); err != nil {
 			stop(err)
 		}
@@ -92,10 +101,6 @@ func (s *subject) measure(ctx context.Context, plan Plan, r *recognise.Recognise
 	if err != nil {
 		return err
 	}
-	people, err := s.readLabels(r)
-	if err != nil {
-		return err
-	}
 	answer := r.Look(original)
 	region := r.Task.Mask(answer, r.View, recognise.Likely)
 	if r.Task == recognise.Detection {
@@ -106,7 +111,11 @@ func (s *subject) measure(ctx context.Context, plan Plan, r *recognise.Recognise
 			return trial{objects: answer.Objects(faint)}
 		}
 		mask := r.Task.Mask(answer, r.View, recognise.Likely)
-		return trial{byLabels: confuse(cmp.Or(people, region), mask), byOrigin: confuse(region, mask)}
+		t := trial{byOrigin: confuse(region, mask)}
+		if s.labelled {
+			t.byLabels = confuse(s.people, mask)
+		}
+		return t
 	}
 	s.original = judge(answer)
 	if mapped {
@@ -136,15 +145,18 @@ func (s *subject) measure(ctx context.Context, plan Plan, r *recognise.Recognise
 // mostPSNR keeps an exact copy from making a mean infinite.
 const mostPSNR = 99
 
-// readLabels keeps a picture's boxes, or returns its mask, if it has labels.
-func (s *subject) readLabels(r *recognise.Recogniser) (people *image.Gray, err error) {
-	path := labelPath(s.path, r.Task)
-	switch s.labelled = path != ""; {
+// newSubject reads a picture's boxes or its mask, if it has any.
+func newSubject(path string, r *recognise.Recogniser) (s subject, err error) {
+	label := labelPath(path, r.Task)
+	switch s.path, s.labelled = path, label != ""; {
 	case !s.labelled:
 	case r.Task == recognise.Detection:
-		s.labels, err = readBoxes(path)
+		s.labels, err = readBoxes(label)
 	default:
-		people, err = readMask(path, r.View)
+		if _, err := os.Stat(label); errors.Is(err, fs.ErrNotExist) {
+			return subject{path: path}, nil
+		}
+		s.people, err = readMask(label, r.View)
 	}
-	return people, err
+	return s, err
 }
