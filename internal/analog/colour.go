@@ -3,6 +3,8 @@ package analog
 import (
 	"image"
 	"math"
+
+	"github.com/sirencast/sirencast/internal/integer"
 )
 
 // grey stands in for a missing base picture.
@@ -137,19 +139,9 @@ func (c *converter) join(pixels, base []uint8, u, v, w []float32) {
 	a, mean, n := c.axes, c.mean, len(pixels)/4
 	for x := c.joinVectors(pixels, base[:4*n], u[:n], v[:n], w[:n]); x < n; x++ {
 		p, q := pixels[4*x:4*x+4], base[4*x:4*x+3]
-		p[0] = toByte(a[0][0]*u[x] + a[1][0]*v[x] + a[2][0]*w[x] + mean[0] + float32(q[0]))
-		p[1] = toByte(a[0][1]*u[x] + a[1][1]*v[x] + a[2][1]*w[x] + mean[1] + float32(q[1]))
-		p[2] = toByte(a[0][2]*u[x] + a[1][2]*v[x] + a[2][2]*w[x] + mean[2] + float32(q[2]))
+		p[0] = integer.Byte(a[0][0]*u[x] + a[1][0]*v[x] + a[2][0]*w[x] + mean[0] + float32(q[0]))
+		p[1] = integer.Byte(a[0][1]*u[x] + a[1][1]*v[x] + a[2][1]*w[x] + mean[1] + float32(q[1]))
+		p[2] = integer.Byte(a[0][2]*u[x] + a[1][2]*v[x] + a[2][2]*w[x] + mean[2] + float32(q[2]))
 		p[3] = 255
 	}
-}
-
-func toByte(v float32) uint8 {
-	switch {
-	case v >= 255:
-		return 255
-	case v > 0:
-		return uint8(v + 0.5)
-	}
-	return 0
 }

@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/nn"
 	"github.com/sirencast/sirencast/internal/parallel"
 )
@@ -123,7 +124,7 @@ func (f *Field) Render(decoder nn.Matrix) *image.RGBA {
 			line := picture.Pix[(row*Side+y)*picture.Stride:]
 			for x := range f.Size.X {
 				from, pixel := s.blocks.Data[x/Side*3*Pixels+y*Side+x%Side:], line[4*x:][:4]
-				pixel[0], pixel[1], pixel[2], pixel[3] = level(from[0]), level(from[Pixels]), level(from[2*Pixels]), math.MaxUint8
+				pixel[0], pixel[1], pixel[2], pixel[3] = integer.Byte(128+from[0]), integer.Byte(128+from[Pixels]), integer.Byte(128+from[2*Pixels]), math.MaxUint8
 			}
 		}
 	})
@@ -135,15 +136,4 @@ func (f *Field) at(channel, block int) float32 {
 		return f.Fill[channel]
 	}
 	return f.Channels[channel][block]
-}
-
-// level turns a value about mid-grey into a byte. It takes a NaN for black.
-func level(v float32) uint8 {
-	switch {
-	case v >= 127:
-		return math.MaxUint8
-	case v > -128:
-		return uint8(v + 128.5)
-	}
-	return 0
 }

@@ -22,3 +22,14 @@ func SplitMix(seed uint64, n int) uint64 {
 	x = (x ^ x>>27) * 0x94D049BB133111EB
 	return x ^ x>>31
 }
+
+// Byte rounds v to the nearest of 0 to 255. NaN gives 0.
+func Byte(v float32) uint8 {
+	switch {
+	case v >= 255:
+		return 255
+	case v > 0:
+		return uint8(v + 0.5)
+	}
+	return 0
+}

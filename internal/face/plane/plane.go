@@ -5,6 +5,7 @@ package plane
 import (
 	"image"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/nn"
 )
 
@@ -76,25 +77,14 @@ func Pictures(t *nn.Tensor, size image.Point) []*image.RGBA {
 			in, out := t.Image(n)[3*y*t.W:], m.Pix[y*m.Stride:]
 			for x := range size.X {
 				v, p := in[3*x:][:3], out[4*x:][:4]
-				luma := v[0] + grey + 0.5
-				p[0] = level(luma + ToRGB[0][2]*v[2])
-				p[1] = level(luma + ToRGB[1][1]*v[1] + ToRGB[1][2]*v[2])
-				p[2] = level(luma + ToRGB[2][1]*v[1])
+				luma := v[0] + grey
+				p[0] = integer.Byte(luma + ToRGB[0][2]*v[2])
+				p[1] = integer.Byte(luma + ToRGB[1][1]*v[1] + ToRGB[1][2]*v[2])
+				p[2] = integer.Byte(luma + ToRGB[2][1]*v[1])
 				p[3] = 255
 			}
 		}
 		pictures[n] = m
 	}
 	return pictures
-}
-
-// level is 0 for a NaN.
-func level(v float32) uint8 {
-	switch {
-	case v >= 255:
-		return 255
-	case v > 0:
-		return uint8(v)
-	}
-	return 0
 }

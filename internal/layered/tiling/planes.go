@@ -6,6 +6,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/sirencast/sirencast/internal/integer"
 	"github.com/sirencast/sirencast/internal/nn"
 )
 
@@ -79,19 +80,8 @@ func (p Planes) RGBA(size image.Point) *image.RGBA {
 		luma, warm, purple := p[0].Row(y), p[1].Row(y), p[2].Row(y)
 		for x := range size.X {
 			l, w, m := luma[x]*invSqrt3+grey, warm[x]*invSqrt2, purple[x]*invSqrt6
-			*(*[rgbaBytes]uint8)(row[rgbaBytes*x:]) = [rgbaBytes]uint8{level(l + w + m), level(l - 2*m), level(l - w + m), 255}
+			*(*[rgbaBytes]uint8)(row[rgbaBytes*x:]) = [rgbaBytes]uint8{integer.Byte(l + w + m), integer.Byte(l - 2*m), integer.Byte(l - w + m), 255}
 		}
 	}
 	return picture
-}
-
-// level rounds to 8 bits; NaN gives 0.
-func level(v float32) uint8 {
-	switch {
-	case v >= 255:
-		return 255
-	case v > 0:
-		return uint8(v + 0.5)
-	}
-	return 0
 }
