@@ -8,14 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-)
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"github.com/sirencast/sirencast/internal/testenv"
+)
 
 func wantContent(t *testing.T, path, want string) {
 	t.Helper()
@@ -34,21 +29,21 @@ func wantFiles(t *testing.T, folder string, want int) {
 func TestWholeOrNotAtAll(t *testing.T) {
 	folder := t.TempDir()
 	path := filepath.Join(folder, strings.Repeat("写", 80))
-	must(t, Check(path))
+	testenv.Check(t, Check(path))
 	wantFiles(t, folder, 0)
-	must(t, Write(path, []byte("old")))
+	testenv.Check(t, Write(path, []byte("old")))
 	for _, commit := range []bool{false, true} {
 		f, err := Create(path)
-		must(t, err)
+		testenv.Check(t, err)
 		_, err = io.WriteString(f, "new file")
-		must(t, err)
+		testenv.Check(t, err)
 		_, err = f.Seek(0, io.SeekStart)
-		must(t, err)
+		testenv.Check(t, err)
 		_, err = io.WriteString(f, "N")
-		must(t, err)
+		testenv.Check(t, err)
 		wantContent(t, path, "old")
 		if commit {
-			must(t, f.Commit())
+			testenv.Check(t, f.Commit())
 		}
 		f.Abort()
 		wantFiles(t, folder, 1)
@@ -63,11 +58,11 @@ func TestNewNeverReplaces(t *testing.T) {
 	folder := t.TempDir()
 	path := filepath.Join(folder, "a")
 	late, err := CreateNew(path)
-	must(t, err)
+	testenv.Check(t, err)
 	first, err := CreateNew(path)
-	must(t, err)
+	testenv.Check(t, err)
 	_, err = first.Write([]byte("first"))
-	must(t, errors.Join(err, first.Commit()))
+	testenv.Check(t, errors.Join(err, first.Commit()))
 	_, taken := CreateNew(path)
 	for _, err := range []error{late.Commit(), taken} {
 		if !errors.Is(err, fs.ErrExist) {

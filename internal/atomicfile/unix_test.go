@@ -9,15 +9,17 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/sirencast/sirencast/internal/testenv"
 )
 
 func TestKeepsLinksAndPermissions(t *testing.T) {
 	folder := t.TempDir()
 	link, target := filepath.Join(folder, "link"), filepath.Join(folder, "target")
-	must(t, os.Symlink("target", link))
-	must(t, Write(link, []byte("through a dangling link")))
-	must(t, os.Chmod(target, 0o640))
-	must(t, Write(link, []byte("again")))
+	testenv.Check(t, os.Symlink("target", link))
+	testenv.Check(t, Write(link, []byte("through a dangling link")))
+	testenv.Check(t, os.Chmod(target, 0o640))
+	testenv.Check(t, Write(link, []byte("again")))
 	wantContent(t, target, "again")
 	if info, _ := os.Stat(target); info.Mode() != 0o640 {
 		t.Errorf("mode %v, want 0640", info.Mode())
@@ -29,12 +31,12 @@ func TestKeepsLinksAndPermissions(t *testing.T) {
 
 func TestPipeIsWrittenInPlace(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "fifo")
-	must(t, syscall.Mkfifo(path, 0o600))
-	must(t, Check(path))
+	testenv.Check(t, syscall.Mkfifo(path, 0o600))
+	testenv.Check(t, Check(path))
 	done := make(chan error)
 	go func() { done <- Write(path, []byte("samples")) }()
 	wantContent(t, path, "samples")
-	must(t, <-done)
+	testenv.Check(t, <-done)
 	if info, _ := os.Stat(path); info.Mode()&fs.ModeNamedPipe == 0 {
 		t.Error("the pipe was replaced")
 	}

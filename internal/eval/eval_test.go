@@ -24,13 +24,6 @@ import (
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // smallPlan returns a quick plan, changed by the given flags.
 func smallPlan(t *testing.T, args string) Plan {
 	t.Helper()
@@ -42,7 +35,7 @@ func smallPlan(t *testing.T, args string) Plan {
 	}
 	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
 	p.AddFlags(flags)
-	must(t, flags.Parse(strings.Fields(args)))
+	testenv.Check(t, flags.Parse(strings.Fields(args)))
 	return p
 }
 
@@ -50,21 +43,21 @@ func smallPlan(t *testing.T, args string) Plan {
 func addPicture(t *testing.T, path string, part int) *image.RGBA {
 	t.Helper()
 	m := testenv.Crop(testenv.Photo(t), image.Rect(0, 0, 64, 48).Add(image.Pt(120+70*part, 90)))
-	must(t, picture.Save(path, m))
+	testenv.Check(t, picture.Save(path, m))
 	return m
 }
 
 func run(t *testing.T, p Plan, in, out string) *Results {
 	t.Helper()
 	r, err := Run(t.Context(), p, []string{in}, Output{Folder: out})
-	must(t, err)
+	testenv.Check(t, err)
 	return r
 }
 
 func read(t *testing.T, elem ...string) string {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join(elem...))
-	must(t, err)
+	testenv.Check(t, err)
 	return string(data)
 }
 
@@ -75,12 +68,12 @@ func TestMeansAreThoseOfLoopbacks(t *testing.T) {
 	var heard, grey float64
 	for i, m := range originals {
 		sent, err := link.Encode(t.Context(), "softcast", m, link.Options{Options: p.Options})
-		must(t, err)
+		testenv.Check(t, err)
 		air, err := p.Channel(r.pictures[i].seed)
-		must(t, err)
+		testenv.Check(t, err)
 		air.SNR = 10
 		reception, err := sent.Loopback(t.Context(), link.Path{Channel: air})
-		must(t, err)
+		testenv.Check(t, err)
 		heard += quality.PSNR(m, reception.Picture()) / 2
 		grey += quality.PSNR(m, &image.RGBA{Pix: slices.Repeat([]byte{128}, len(m.Pix)), Stride: m.Stride, Rect: m.Rect}) / 2
 	}
@@ -97,7 +90,7 @@ func TestEverySweepAndOutput(t *testing.T) {
 	folder := t.TempDir()
 	t.Chdir(folder)
 	addPicture(t, "=1&amp;.png", 0)
-	must(t, os.WriteFile("broken.png", []byte("\x89PNG\r\n"), 0o666))
+	testenv.Check(t, os.WriteFile("broken.png", []byte("\x89PNG\r\n"), 0o666))
 	p := smallPlan(t, "--sweeps snr,matched,oracle,symbols,depth --schemes layered,siren --snr 5,15 --budgets 8k,20k --budget-snr 10 --depths 1,10")
 	r := run(t, p, ".", "out")
 
@@ -158,7 +151,7 @@ func TestResumes(t *testing.T) {
 	}
 	// A kill tears the last line.
 	journal := read(t, resumed, "journal.jsonl")
-	must(t, os.WriteFile(filepath.Join(resumed, "journal.jsonl"), []byte(journal[:len(journal)-9]), 0o666))
+	testenv.Check(t, os.WriteFile(filepath.Join(resumed, "journal.jsonl"), []byte(journal[:len(journal)-9]), 0o666))
 	if r := run(t, p, in, resumed); r.Reused != strings.Count(journal, "\n")-1 || r.Reused+r.Measured != 10 {
 		t.Errorf("%d trials reused and %d run", r.Reused, r.Measured)
 	}
@@ -178,7 +171,7 @@ func TestKeysFollowWhatMatters(t *testing.T) {
 		p, tr, m := smallPlan(t, ""), trial{}, testenv.Crop(photo, image.Rect(0, 0, 8, 8))
 		change(&p, &tr, m)
 		s, err := p.newSubject(m, false)
-		must(t, err)
+		testenv.Check(t, err)
 		return s.journalKey(tr)
 	}
 	keys := map[string]bool{}
@@ -211,13 +204,13 @@ func TestJournalOfAnotherBuildOrKind(t *testing.T) {
 		found bool
 	}{{"old", false}, {"new", false}, {"old", true}} {
 		j, err := openJournal(path, c.build)
-		must(t, err)
+		testenv.Check(t, err)
 		if _, found := j.get("key"); found != c.found {
 			t.Errorf("build %s: found is %v", c.build, found)
 		}
-		must(t, errors.Join(j.put("key", outcome{}), j.file.Close()))
+		testenv.Check(t, errors.Join(j.put("key", outcome{}), j.file.Close()))
 	}
-	must(t, os.WriteFile(path, []byte("someone's notes"), 0o666))
+	testenv.Check(t, os.WriteFile(path, []byte("someone's notes"), 0o666))
 	if _, err := openJournal(path, "new"); err == nil {
 		t.Error("another file was taken for a journal")
 	}
