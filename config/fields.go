@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
 

@@ -16,8 +16,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 )
 
 const (

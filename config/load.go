@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 

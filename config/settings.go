@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/modelfile"
+	"github.com/sirencast/sirencast/internal/ml/modelfile"
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/channel"
 	"github.com/sirencast/sirencast/radio/iqfile"

@@ -1,10 +1,10 @@
 package config
 
 import (
-	"github.com/sirencast/sirencast/internal/blocks"
-	"github.com/sirencast/sirencast/internal/sirennet"
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/scheme/blocks"
+	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"

@@ -10,9 +10,9 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/softcast"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/channel"

@@ -11,11 +11,11 @@ import (
 	"github.com/sirencast/sirencast/codec/blocks"
 	"github.com/sirencast/sirencast/codec/coin"
 	"github.com/sirencast/sirencast/codec/face"
-	"github.com/sirencast/sirencast/codec/jpeg"
 	"github.com/sirencast/sirencast/codec/layered"
 	"github.com/sirencast/sirencast/codec/machine"
 	"github.com/sirencast/sirencast/codec/siren"
 	"github.com/sirencast/sirencast/codec/softcast"
+	"github.com/sirencast/sirencast/internal/scheme/jpeg"
 )
 
 // A scheme's code goes on the air, and never changes its meaning.

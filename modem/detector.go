@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // A sighting is a marker, and the tuning for the header rows beside it.

@@ -3,7 +3,7 @@ package modem
 import (
 	"math"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // soft is received symbols with the trust that each deserves.

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/channel"

@@ -3,7 +3,7 @@ package modem
 import (
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // searchWidth is how far from its place a signal is still found, in Hz: two

@@ -8,7 +8,7 @@ import (
 	"hash/crc32"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/fec/conv"
+	"github.com/sirencast/sirencast/internal/phy/fec/conv"
 	"github.com/sirencast/sirencast/payload"
 )
 

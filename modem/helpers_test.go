@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"

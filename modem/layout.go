@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/integer"
+	"github.com/sirencast/sirencast/internal/sys/integer"
 )
 
 // A burst is a grid of rows (OFDM symbols) by carriers between two markers:

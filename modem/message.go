@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/fec"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
+	"github.com/sirencast/sirencast/internal/phy/fec"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio"
 )

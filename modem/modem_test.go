@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"pgregory.net/rapid"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // measureNoise takes the noise of each row, and its colour over the band, from

@@ -3,7 +3,7 @@ package modem
 import (
 	"math"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // relocker finds the way back into a burst after a gap of unknown length. The

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // smoother removes noise from series that vary at an unknown speed. It tries

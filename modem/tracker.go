@@ -3,7 +3,7 @@ package modem
 import (
 	"math"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // tracker follows a burst frame by frame. It keeps the window on the rows and

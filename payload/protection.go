@@ -5,11 +5,11 @@ import (
 	"math"
 	"sort"
 
-	"github.com/sirencast/sirencast/internal/fec/ladder"
+	"github.com/sirencast/sirencast/internal/phy/fec/mcs"
 )
 
 // Protection names a channel code and its modulation. Every valid value but
-// Convolutional is a rung of the LDPC ladder: 1 is the sturdiest, and each next
+// Convolutional is an entry of the LDPC MCS table: 1 is the sturdiest, and each next
 // one is faster and needs about 0.25 dB more.
 type Protection uint8
 
@@ -18,9 +18,9 @@ const Convolutional Protection = 0
 
 // Valid reports whether p names a code. The other methods, String aside, need
 // one that does.
-func (p Protection) Valid() bool { return p <= ladder.Rungs }
+func (p Protection) Valid() bool { return p <= mcs.Count }
 
-func (p Protection) rung() *ladder.Rung { return ladder.At(int(p) - 1) }
+func (p Protection) entry() *mcs.Entry { return mcs.At(int(p) - 1) }
 
 // Symbols returns the channel uses that a section of so many bytes takes,
 // checksums and padding included. It never falls as bytes grows.
@@ -31,7 +31,7 @@ func (p Protection) Symbols(bytes int) int {
 	case p == Convolutional:
 		return 2 * convolutionalSteps(bytes)
 	}
-	layout := p.rung().Layout(bytes)
+	layout := p.entry().Layout(bytes)
 	return layout.Blocks * layout.Symbols
 }
 
@@ -47,7 +47,7 @@ func (p Protection) Threshold(bytes int) float64 {
 	if p == Convolutional {
 		return convolutionalThreshold(bytes)
 	}
-	return p.rung().Threshold(bytes)
+	return p.entry().Threshold(bytes)
 }
 
 // String gives the modulation, the code and, for LDPC, the bits in a symbol.
@@ -58,14 +58,14 @@ func (p Protection) String() string {
 	case !p.Valid():
 		return fmt.Sprintf("Protection(%d)", uint8(p))
 	}
-	rung, modulation := p.rung(), "QPSK"
-	if rung.Graph.Bits > 1 {
-		modulation = fmt.Sprintf("%d-QAM", 1<<(2*rung.Graph.Bits))
+	entry, modulation := p.entry(), "QPSK"
+	if entry.Graph.Bits > 1 {
+		modulation = fmt.Sprintf("%d-QAM", 1<<(2*entry.Graph.Bits))
 	}
-	return fmt.Sprintf("%s LDPC %.3f bit/symbol", modulation, float64(rung.Rate)/ladder.RateSymbols)
+	return fmt.Sprintf("%s LDPC %.3f bit/symbol", modulation, float64(entry.Rate)/mcs.RateSymbols)
 }
 
-// ProtectionFor returns the fastest rung of the ladder whose Threshold for a
+// ProtectionFor returns the fastest MCS whose Threshold for a
 // section of so many bytes is at most snr dB, or the sturdiest when none is.
 // Where rounding makes several as fast, it returns the sturdiest of them.
 func ProtectionFor(snr float64, bytes int) Protection {

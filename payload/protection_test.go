@@ -45,7 +45,7 @@ func TestThresholdsRiseWithRateAndShortness(t *testing.T) {
 		}
 		for _, bytes := range []int{0, 20, 500, 16384, 16385, 1_500_000} {
 			if p > 1 && p.Threshold(bytes) <= (p-1).Threshold(bytes) {
-				t.Errorf("%v needs no more than the rung below for %d bytes", p, bytes)
+				t.Errorf("%v needs no more than the MCS below for %d bytes", p, bytes)
 			}
 		}
 		if p.Threshold(20) < p.Threshold(500) || p.Threshold(500) < p.Threshold(16384) {

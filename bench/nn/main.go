@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/nn"
+	"github.com/sirencast/sirencast/internal/ml/nn"
 )
 
 const (

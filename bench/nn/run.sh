@@ -1,5 +1,5 @@
 #!/bin/bash
-# Trains the same convolutional networks with internal/nn and with Debian's
+# Trains the same convolutional networks with internal/ml/nn and with Debian's
 # PyTorch (python3-torch). PyTorch is tried under each setting that can speed it
 # up, and each network is judged by its best.
 set -euo pipefail

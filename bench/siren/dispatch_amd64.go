@@ -1,6 +1,6 @@
 package main
 
-import "github.com/sirencast/sirencast/internal/cpu"
+import "github.com/sirencast/sirencast/internal/sys/cpu"
 
 // multiplyAdd keeps the multipliers full, and returns the operations done.
 func multiplyAdd(rounds int) int {

@@ -17,12 +17,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/cpu"
-	"github.com/sirencast/sirencast/internal/cpu/cputest"
-	"github.com/sirencast/sirencast/internal/parallel"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/sirennet"
+	"github.com/sirencast/sirencast/internal/dev/cputest"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
+	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
 
 var (

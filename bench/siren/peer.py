@@ -1,6 +1,6 @@
 """Fits a SIREN with PyTorch and prints its speed in millions of pixels a second.
 
-It does the work of internal/sirennet as cheaply as PyTorch allows: the factor
+It does the work of internal/scheme/siren/sirennet as cheaply as PyTorch allows: the factor
 ω₀ is folded into the weights, denormals are flushed, and Adam updates all
 tensors together. run.sh tries it under several library settings.
 """

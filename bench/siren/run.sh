@@ -6,7 +6,7 @@
 #   bench/siren/run.sh [PICTURE]
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
-picture=$(realpath "${1:-$here/../../internal/demo/coffee.png}")
+picture=$(realpath "${1:-$here/../../internal/eval/demo/coffee.png}")
 cores=$(nproc)
 
 ours=$(go -C "$here" run . "$picture")

@@ -13,8 +13,8 @@ import (
 	"slices"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/video"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/media/video"
 	"github.com/sirencast/sirencast/payload"
 )
 

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 type curve struct {

@@ -15,8 +15,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/cpu"
-	"github.com/sirencast/sirencast/internal/fec/conv"
+	"github.com/sirencast/sirencast/internal/phy/fec/conv"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
 )
 
 const (

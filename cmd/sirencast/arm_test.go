@@ -11,10 +11,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/face/generator"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/scheme/face/generator"
 	"github.com/sirencast/sirencast/link"
 )
 
@@ -124,7 +124,7 @@ func (s *shell) writeFace() {
 	const side = 80
 	s.check(picture.Save(s.path("face.png"), picture.Resize(testenv.Photo(s), image.Pt(side, side))))
 	random := rand.New(rand.NewPCG(1, 2))
-	g := generator.New(generator.Diet{Side: side}, random)
+	g := generator.New(generator.TrainingSet{Side: side}, random)
 	for _, p := range g.Net.Params() {
 		for i := range p.Value {
 			p.Value[i] += (random.Float32() - 0.5) / 100

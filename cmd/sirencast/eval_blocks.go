@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/blocks"
-	"github.com/sirencast/sirencast/internal/blocks/study"
-	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/eval/blocksstudy"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme/blocks"
 )
 
 func (a *app) evalBlocksCommand() *cobra.Command {
@@ -47,7 +47,7 @@ func (a *app) evalBlocks(ctx context.Context, inputs, training []string) error {
 	if err != nil {
 		return err
 	}
-	findings, err := study.Run(ctx, study.Plan{
+	findings, err := blocksstudy.Run(ctx, blocksstudy.Plan{
 		Pool: pool, Pictures: pictures, Scenes: cmp.Or(a.settings.Steps, blocks.DefaultScenes), Seed: a.settings.Seed,
 		Folder: a.output, Progress: a.console.Progress,
 	})

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/face/study"
+	"github.com/sirencast/sirencast/internal/eval/facestudy"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) evalFaceCommand() *cobra.Command {
@@ -49,7 +49,7 @@ func (a *app) evalFace(ctx context.Context, inputs, lessons []string) error {
 	if err != nil {
 		return err
 	}
-	bench := study.Bench{SNR: a.settings.SNR, Finder: cfg.Finder, Landmarks: cfg.Landmarks}
+	bench := facestudy.Bench{SNR: a.settings.SNR, Finder: cfg.Finder, Landmarks: cfg.Landmarks}
 	if bench.Options, err = a.encodingOptions(); err != nil {
 		return err
 	}
@@ -60,14 +60,14 @@ func (a *app) evalFace(ctx context.Context, inputs, lessons []string) error {
 	if err != nil {
 		return err
 	}
-	sets := make([]study.Set, len(inputs))
+	sets := make([]facestudy.Set, len(inputs))
 	for i, input := range inputs {
-		if sets[i], err = study.ReadSet(ctx, input, cropper, a.console.Say); err != nil {
+		if sets[i], err = facestudy.ReadSet(ctx, input, cropper, a.console.Say); err != nil {
 			return err
 		}
 	}
 
-	var report study.Report
+	var report facestudy.Report
 	if len(lessons) > 0 {
 		trainer, frames, err := a.prepareFaceTraining(ctx, lessons, cropper)
 		if err != nil {
@@ -75,7 +75,7 @@ func (a *app) evalFace(ctx context.Context, inputs, lessons []string) error {
 		}
 		loop := a.training()
 		loop.Checkpoint = "" // the stages before a resumption would be missing
-		if report.Stages, err = study.Learn(ctx, trainer, frames, loop, sets[0]); err != nil {
+		if report.Stages, err = facestudy.Learn(ctx, trainer, frames, loop, sets[0]); err != nil {
 			return err
 		}
 		bench.Options.Model = trainer.Model()
@@ -93,7 +93,7 @@ func (a *app) evalFace(ctx context.Context, inputs, lessons []string) error {
 		}
 		report.Results = append(report.Results, result)
 	}
-	report.Rates, err = study.Rates(ctx, bench.Options.Model, sets[0])
+	report.Rates, err = facestudy.Rates(ctx, bench.Options.Model, sets[0])
 	if err = errors.Join(err, report.Write(a.output)); err == nil {
 		a.console.Say("tables, plots and strips are in " + a.output)
 	}

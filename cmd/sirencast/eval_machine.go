@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/machine"
-	"github.com/sirencast/sirencast/internal/machine/study"
+	"github.com/sirencast/sirencast/internal/eval/machinestudy"
+	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) evalMachineCommand() *cobra.Command {
@@ -30,7 +30,7 @@ originals stand in for them.`,
 		Args:    arguments(1, -1),
 	}
 	a.outputFlag(cmd, "folder for the results")
-	rates := cmd.Flags().Float64Slice("bpp", study.DefaultRates(), "budgets in bits a pixel")
+	rates := cmd.Flags().Float64Slice("bpp", machinestudy.DefaultRates(), "budgets in bits a pixel")
 	cmd.Flags().Lookup("bpp").DefValue = fmt.Sprint(*rates)
 	return a.command(cmd, func(ctx context.Context, args []string) error {
 		return a.evalMachine(ctx, args[0], args[1:], slices.Compact(slices.Sorted(slices.Values(*rates))))
@@ -38,18 +38,18 @@ originals stand in for them.`,
 }
 
 // machineArms returns the baselines, and the arms of the given models.
-func (a *app) machineArms(paths []string) ([]study.Arm, error) {
+func (a *app) machineArms(paths []string) ([]machinestudy.Arm, error) {
 	if len(paths) == 0 {
 		paths = []string{a.settings.Model}
 	}
-	models := make([]*machine.Model, len(paths))
+	models := make([]*autoencoder.Model, len(paths))
 	for i, path := range paths {
 		var err error
-		if models[i], err = machine.LoadFile(path); err != nil {
+		if models[i], err = autoencoder.LoadFile(path); err != nil {
 			return nil, err
 		}
 	}
-	return append(study.Baselines(), study.ModelArms(models)...), nil
+	return append(machinestudy.Baselines(), machinestudy.ModelArms(models)...), nil
 }
 
 func (a *app) evalMachine(ctx context.Context, pictures string, models []string, rates []float64) (err error) {
@@ -62,7 +62,7 @@ func (a *app) evalMachine(ctx context.Context, pictures string, models []string,
 	case len(rates) < 2 || !(rates[0] >= leastRate && slices.Max(rates) <= mostRate):
 		return usage(fmt.Errorf("--bpp needs two or more rates from %g to %g", leastRate, mostRate))
 	}
-	plan := study.Plan{Rates: rates, Seed: a.settings.Seed, Progress: a.console.Progress("measuring")}
+	plan := machinestudy.Plan{Rates: rates, Seed: a.settings.Seed, Progress: a.console.Progress("measuring")}
 	if plan.Recogniser, err = a.recogniser(); err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func (a *app) evalMachine(ctx context.Context, pictures string, models []string,
 	if err := atomicfile.Check(filepath.Join(a.output, "points.csv")); err != nil {
 		return err
 	}
-	results, err := study.Run(ctx, plan, []string{pictures})
+	results, err := machinestudy.Run(ctx, plan, []string{pictures})
 	if err != nil {
 		return err
 	}

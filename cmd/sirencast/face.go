@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/sirencast/sirencast/internal/face/call"
-	"github.com/sirencast/sirencast/internal/face/framing"
-	"github.com/sirencast/sirencast/internal/face/generator"
-	"github.com/sirencast/sirencast/internal/face/landmark"
-	"github.com/sirencast/sirencast/internal/face/train"
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme/face/call"
+	"github.com/sirencast/sirencast/internal/scheme/face/crop"
+	"github.com/sirencast/sirencast/internal/scheme/face/generator"
+	"github.com/sirencast/sirencast/internal/scheme/face/landmark"
+	"github.com/sirencast/sirencast/internal/scheme/face/train"
 )
 
 // faceSettings are for the commands that send faces.
@@ -31,39 +31,39 @@ func (a *app) faceSide(usual int) (int, error) {
 }
 
 // faceCropper returns the cropper for a model, which may be nil, and the settings.
-func (a *app) faceCropper(model []byte) (c framing.Cropper, err error) {
-	diet := generator.Diet{Side: 160}
+func (a *app) faceCropper(model []byte) (c crop.Cropper, err error) {
+	input := generator.TrainingSet{Side: 160}
 	if model != nil {
 		g, _, err := generator.Parse(model)
 		if err != nil {
 			return c, fmt.Errorf("%s: %w", a.settings.Model, err)
 		}
-		diet = g.Diet
+		input = g.TrainingSet
 	}
-	if c.Side, err = a.faceSide(diet.Side); err != nil {
+	if c.Side, err = a.faceSide(input.Side); err != nil {
 		return c, err
 	}
-	if model != nil && c.Side != diet.Side {
-		return c, usage(fmt.Errorf("%[1]s was trained on crops of %[2]d×%[2]d; leave out --size", a.settings.Model, diet.Side))
+	if model != nil && c.Side != input.Side {
+		return c, usage(fmt.Errorf("%[1]s was trained on crops of %[2]d×%[2]d; leave out --size", a.settings.Model, input.Side))
 	}
 	switch c.Finder, err = a.faceFinder(); {
 	case err != nil:
-	case c.Finder == nil && diet.Followed:
+	case c.Finder == nil && input.Followed:
 		a.console.Say("the model was trained on crops that follow the face; without --face-detector it gets the middle of the picture, and does worse")
 	case c.Finder == nil:
 		a.console.Say("without --face-detector, the square in the middle of the picture is taken for the face")
-	case model != nil && !diet.Followed:
+	case model != nil && !input.Followed:
 		a.console.Say("the model was trained on the middle of the picture, so --face-detector is not used")
 		c.Finder = nil
 	}
 	return c, err
 }
 
-func (a *app) faceFinder() (framing.Finder, error) {
+func (a *app) faceFinder() (crop.Finder, error) {
 	if a.settings.FaceDetector == "" {
 		return nil, nil
 	}
-	detector, err := framing.LoadDetector(a.settings.FaceDetector)
+	detector, err := crop.LoadDetector(a.settings.FaceDetector)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func (a *app) loadFace(path string, model []byte) (m *image.RGBA, err error) {
 	}
 	m, hasFace := cropper.Crop(m)
 	if !hasFace {
-		return nil, fmt.Errorf("%w in %s; choose another --scheme", framing.ErrNoFace, streamName(path))
+		return nil, fmt.Errorf("%w in %s; choose another --scheme", crop.ErrNoFace, streamName(path))
 	}
 	return m, nil
 }

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/link"
 )
 

@@ -10,9 +10,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/sirencast/sirencast/internal/face/call"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/video"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/video"
+	"github.com/sirencast/sirencast/internal/scheme/face/call"
 	"github.com/sirencast/sirencast/link"
 )
 

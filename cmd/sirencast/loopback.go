@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/link"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/quality"
+	"github.com/sirencast/sirencast/internal/media/quality"
 )
 
 func TestVideoLoopback(t *testing.T) {

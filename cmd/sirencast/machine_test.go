@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/machine/recognise"
-	"github.com/sirencast/sirencast/internal/onnx/onnxtest"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/onnxtest"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 )
 
 func TestMachineFromTrainingToDetections(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/config"
-	"github.com/sirencast/sirencast/internal/console"
+	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/link"
 )
 

@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
 )
 
 // The tests run their own binary as the command, so that exit statuses, signals

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
 )
 
 // quick keeps a transmission short.

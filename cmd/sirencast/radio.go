@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/parallel"
 	"github.com/sirencast/sirencast/internal/send"
+	"github.com/sirencast/sirencast/internal/sys/parallel"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/hackrf"
 )

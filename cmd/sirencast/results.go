@@ -6,8 +6,8 @@ import (
 	"image"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/machine/recognise"
-	"github.com/sirencast/sirencast/internal/quality"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio"
 )

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sirencast/sirencast/config"
-	"github.com/sirencast/sirencast/internal/console"
-	"github.com/sirencast/sirencast/internal/cpu"
+	"github.com/sirencast/sirencast/internal/sys/console"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/web"
+	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/radio/hackrf"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )

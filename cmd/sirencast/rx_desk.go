@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/console"
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/machine/recognise"
-	"github.com/sirencast/sirencast/internal/web"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
+	"github.com/sirencast/sirencast/internal/station/web"
+	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 )

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/console"
 	"github.com/sirencast/sirencast/internal/listen"
+	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 )

@@ -3,7 +3,7 @@ package main
 import (
 	"image"
 
-	"github.com/sirencast/sirencast/internal/machine/recognise"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 )
 
 // recogniser returns the network that --recogniser names, or nil if there is none.

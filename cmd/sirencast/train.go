@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) trainCommand() *cobra.Command {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/blocks"
-	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme/blocks"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) trainBlocksCommand() *cobra.Command {

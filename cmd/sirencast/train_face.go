@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/face/framing"
-	"github.com/sirencast/sirencast/internal/face/train"
+	"github.com/sirencast/sirencast/internal/scheme/face/crop"
+	"github.com/sirencast/sirencast/internal/scheme/face/train"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 var faceTrainingSettings = []string{"face-detector", "face-landmarks", "size", "grey", "duration"}
@@ -63,7 +63,7 @@ func (a *app) trainFace(ctx context.Context, inputs []string) error {
 	return a.console.Report(faceFit{len(frames), outcome.Steps, trainer.LandmarkSteps(), outcome.Elapsed.Seconds()})
 }
 
-func (a *app) prepareFaceTraining(ctx context.Context, inputs []string, cropper framing.Cropper) (*train.Trainer, []*image.RGBA, error) {
+func (a *app) prepareFaceTraining(ctx context.Context, inputs []string, cropper crop.Cropper) (*train.Trainer, []*image.RGBA, error) {
 	cfg, err := a.faceTraining()
 	if err != nil {
 		return nil, nil, err

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/layered/train"
-	"github.com/sirencast/sirencast/internal/picture"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme/layered/train"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) trainLayeredCommand() *cobra.Command {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sirencast/sirencast/internal/nn"
+	"github.com/sirencast/sirencast/internal/ml/nn"
 )
 
 // training returns the part of a training loop that comes from the command line.

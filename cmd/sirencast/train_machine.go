@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/machine"
-	"github.com/sirencast/sirencast/internal/machine/train"
+	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
+	"github.com/sirencast/sirencast/internal/scheme/machine/train"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) trainMachineCommand() *cobra.Command {
@@ -68,9 +68,9 @@ func (a *app) machineConfig() (cfg train.Config, err error) {
 	}
 	switch {
 	case s.Model != "":
-		cfg.Start, err = machine.LoadFile(s.Model)
+		cfg.Start, err = autoencoder.LoadFile(s.Model)
 	case cfg.Recogniser != nil:
-		cfg.Start, err = machine.Load(nil)
+		cfg.Start, err = autoencoder.Load(nil)
 	}
 	return cfg, err
 }
@@ -88,7 +88,7 @@ func (a *app) trainMachine(ctx context.Context, inputs []string) error {
 	if err != nil {
 		return trainingError(err)
 	}
-	model, err := machine.Load(r.File)
+	model, err := autoencoder.Load(r.File)
 	if err != nil {
 		return err
 	}

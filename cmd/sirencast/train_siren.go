@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/sirennet"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 )
 
 func (a *app) trainSirenCommand() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/face/call"
+	"github.com/sirencast/sirencast/internal/media/video"
+	"github.com/sirencast/sirencast/internal/scheme/face/call"
 	"github.com/sirencast/sirencast/internal/send"
-	"github.com/sirencast/sirencast/internal/video"
 	"github.com/sirencast/sirencast/link"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
-	"github.com/sirencast/sirencast/internal/video"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/media/video"
 )
 
 // writeClip writes clip.y4m: a pan over the photo, 96×64 at 25 fps.

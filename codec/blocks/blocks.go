@@ -9,7 +9,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/blocks"
+	"github.com/sirencast/sirencast/internal/scheme/blocks"
 )
 
 // Scheme sends the hidden values quantised, for listeners from Options.MinSNR up,

@@ -13,13 +13,13 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/blocks"
-	network "github.com/sirencast/sirencast/internal/blocks"
-	"github.com/sirencast/sirencast/internal/cpu"
-	"github.com/sirencast/sirencast/internal/cpu/cputest"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/cputest"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	network "github.com/sirencast/sirencast/internal/scheme/blocks"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
 	"github.com/sirencast/sirencast/payload"
 )
 

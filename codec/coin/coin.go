@@ -8,7 +8,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/sirennet/base"
+	"github.com/sirencast/sirencast/internal/scheme/siren"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -19,7 +19,7 @@ type Scheme struct{}
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	network, err := base.Alone(ctx, picture, opts)
+	network, err := siren.Alone(ctx, picture, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -31,5 +31,5 @@ func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 	if in.Received == nil {
 		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
 	}
-	return base.Decode(in.Sections, in.Size)
+	return siren.Decode(in.Sections, in.Size)
 }

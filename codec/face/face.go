@@ -12,11 +12,11 @@ import (
 	"sort"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/face/cube"
-	"github.com/sirencast/sirencast/internal/face/generator"
-	"github.com/sirencast/sirencast/internal/face/plane"
-	"github.com/sirencast/sirencast/internal/modelfile"
-	"github.com/sirencast/sirencast/internal/nn"
+	"github.com/sirencast/sirencast/internal/ml/modelfile"
+	"github.com/sirencast/sirencast/internal/ml/nn"
+	"github.com/sirencast/sirencast/internal/scheme/face/dct3d"
+	"github.com/sirencast/sirencast/internal/scheme/face/generator"
+	"github.com/sirencast/sirencast/internal/scheme/face/plane"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -81,13 +81,13 @@ func (Scheme) EncodeGroup(ctx context.Context, frames []*image.RGBA, opts codec.
 		t = plane.NewShrinker(plane.Size(t)).Scale(t)
 	}
 	budget := min(opts.Symbols, payload.MaxSymbols/len(frames)) * len(frames)
-	room, finest := budget, cube.Finest
+	room, finest := budget, dct3d.Finest
 	// A residual is the difference from what the listener makes, so the sender must know that.
 	residual := opts.Analog && (g != nil || !small) && budget >= leastResidualBudget
 	if residual {
 		room, finest = budget/residualShares, residualFinest
 	}
-	q, section := fit(cube.Transform(t, small && opts.Grey), cube.Header{Small: small, Grey: opts.Grey}, finest, room, opts.MinSNR)
+	q, section := fit(dct3d.Transform(t, small && opts.Grey), dct3d.Header{Small: small, Grey: opts.Grey}, finest, room, opts.MinSNR)
 	if need := section.Protection.Symbols(len(section.Data)); need > room {
 		return nil, fmt.Errorf("%w: %d symbols given, and the coarsest frames need %d", codec.ErrBudget, room, need)
 	}
@@ -105,23 +105,23 @@ func (Scheme) EncodeGroup(ctx context.Context, frames []*image.RGBA, opts codec.
 
 // fit returns c at the finest step that takes at most so many symbols, or else at
 // the coarsest.
-func fit(c cube.Cube, h cube.Header, finest cube.Step, symbols int, snr float64) (q *cube.Quantised, s payload.Section) {
+func fit(c dct3d.Coefficients, h dct3d.Header, finest dct3d.Step, symbols int, snr float64) (q *dct3d.Quantised, s payload.Section) {
 	fits := func(coarser int) bool {
-		q = c.Quantise(finest + cube.Step(coarser))
+		q = c.Quantise(finest + dct3d.Step(coarser))
 		q.Small, q.Grey = h.Small, h.Grey
 		s.Data = q.Bytes()
 		s.Protection = payload.ProtectionFor(snr, len(s.Data))
 		return s.Protection.Symbols(len(s.Data)) <= symbols
 	}
 	if !fits(0) {
-		fits(sort.Search(int(cube.Coarsest-finest), fits))
+		fits(sort.Search(int(dct3d.Coarsest-finest), fits))
 	}
 	return q, s
 }
 
 // restore returns q's frames at full size; without a generator, by bicubic
 // interpolation.
-func restore(q *cube.Quantised, g *generator.Generator) *nn.Tensor {
+func restore(q *dct3d.Quantised, g *generator.Generator) *nn.Tensor {
 	t := q.Frames()
 	switch {
 	case !q.Small:
@@ -142,13 +142,13 @@ func (Scheme) DecodeGroup(in codec.Input, frames int) ([]*image.RGBA, error) {
 	if err != nil {
 		return nil, err
 	}
-	h, known, err := cube.ReadHeader(in.Received)
+	h, known, err := dct3d.ReadHeader(in.Received)
 	if err != nil {
 		return nil, err
 	}
 	base := nn.NewTensor(frames, in.Size.Y, in.Size.X, 3)
 	if known {
-		base = restore(cube.Read(in.Received, h, in.Size, frames), g)
+		base = restore(dct3d.Read(in.Received, h, in.Size, frames), g)
 	}
 	pictures := plane.Pictures(base, in.Size)
 	if len(in.Sections) > 1 {

@@ -10,17 +10,17 @@ import (
 	"testing"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/face/generator"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/modelfile"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/ml/modelfile"
+	"github.com/sirencast/sirencast/internal/scheme/face/generator"
 	"github.com/sirencast/sirencast/payload"
 )
 
 // model is untrained, and so interpolates.
 func model(seed uint64, grey bool) []byte {
-	return generator.New(generator.Diet{Side: 80, Grey: grey}, rand.New(rand.NewPCG(seed, 0))).Bytes()
+	return generator.New(generator.TrainingSet{Side: 80, Grey: grey}, rand.New(rand.NewPCG(seed, 0))).Bytes()
 }
 
 func pan(t testing.TB, size image.Point, n int) (frames []*image.RGBA) {

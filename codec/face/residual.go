@@ -3,8 +3,8 @@ package face
 import (
 	"image"
 
-	"github.com/sirencast/sirencast/internal/analog"
-	"github.com/sirencast/sirencast/internal/face/cube"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/scheme/face/dct3d"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -12,9 +12,9 @@ import (
 // of the budget, and no step under 8 levels. Below the least budget no symbols
 // are spare.
 const (
-	residualShares                = 3
-	residualFinest      cube.Step = 24
-	leastResidualBudget           = 2 * analog.MinSymbols
+	residualShares                 = 3
+	residualFinest      dct3d.Step = 24
+	leastResidualBudget            = 2 * analog.MinSymbols
 )
 
 const grey = 128

@@ -5,9 +5,9 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/layered"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
 )
 
 func TestASmallBroadcastOfGrainStillImprovesWithSNR(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/layered"
+	"github.com/sirencast/sirencast/internal/scheme/layered"
 )
 
 // Scheme sends a digital base that decodes from Options.MinSNR up, an analog

@@ -10,7 +10,7 @@ import (
 	"sort"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/machine"
+	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -26,7 +26,7 @@ const margin = 0.3
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	m, err := machine.Load(opts.Model)
+	m, err := autoencoder.Load(opts.Model)
 	if err != nil {
 		return nil, err
 	}
@@ -74,10 +74,10 @@ func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 }
 
 // modelNamed returns the built-in model or the listener's, whichever has the ID.
-func modelNamed(id uint32, file []byte) (*machine.Model, error) {
-	m, err := machine.Load(nil)
+func modelNamed(id uint32, file []byte) (*autoencoder.Model, error) {
+	m, err := autoencoder.Load(nil)
 	if err == nil && m.ID != id {
-		m, err = machine.Load(file)
+		m, err = autoencoder.Load(file)
 	}
 	if err == nil && m.ID != id {
 		err = fmt.Errorf("%w: the picture was sent with machine model %08x, and this is %08x; give the sender's file with --model", codec.ErrModel, id, m.ID)

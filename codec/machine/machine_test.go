@@ -12,11 +12,11 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/jpeg"
 	"github.com/sirencast/sirencast/codec/machine"
-	"github.com/sirencast/sirencast/internal/ideal"
-	core "github.com/sirencast/sirencast/internal/machine"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	core "github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
 	"github.com/sirencast/sirencast/payload"
 )
 

@@ -9,8 +9,8 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/analog"
-	"github.com/sirencast/sirencast/internal/sirennet/base"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/scheme/siren"
 )
 
 // Scheme sends a SIREN and its analog residual. Of the options it reads Symbols,
@@ -20,7 +20,7 @@ type Scheme struct{}
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	network, err := base.UnderResidual(ctx, picture, opts)
+	network, err := siren.UnderResidual(ctx, picture, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
 	}
 	// The first section holds the residual's variances.
-	picture, err := base.Decode(in.Sections[1:], in.Size)
+	picture, err := siren.Decode(in.Sections[1:], in.Size)
 	if err != nil {
 		return nil, err
 	}

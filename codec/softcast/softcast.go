@@ -9,7 +9,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/analog"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/payload"
 )
 

@@ -13,12 +13,12 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/analog"
-	"github.com/sirencast/sirencast/internal/cpu"
-	"github.com/sirencast/sirencast/internal/cpu/cputest"
-	"github.com/sirencast/sirencast/internal/ideal"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/cputest"
+	"github.com/sirencast/sirencast/internal/dev/ideal"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
 	"github.com/sirencast/sirencast/payload"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/sirencast/sirencast/internal/chart"
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/eval/chart"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 )
 
 // figure is a pair of plots, of PSNR and of SSIM, that some sweeps share.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/sirencast/sirencast/internal/sirennet"
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/payload"
 )

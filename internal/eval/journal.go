@@ -12,7 +12,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/sirencast/sirencast/internal/cpu"
+	"github.com/sirencast/sirencast/internal/sys/cpu"
 )
 
 const journalVersion = 1

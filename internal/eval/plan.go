@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/chart"
+	"github.com/sirencast/sirencast/internal/eval/chart"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 )
 
 // ReportName is the name of the report in the output folder.

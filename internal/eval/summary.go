@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/textenc"
-	"github.com/sirencast/sirencast/internal/units"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/units"
 )
 
 // Mean is one point of a curve, averaged over the pictures that could be encoded

@@ -10,10 +10,10 @@ import (
 	"image/png"
 	"sync"
 
-	"github.com/sirencast/sirencast/internal/analog"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
-	"github.com/sirencast/sirencast/internal/sirennet/base"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/scheme/siren"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
@@ -95,7 +95,7 @@ func (p Plan) encode(ctx context.Context, s *subject, v variant) *sender {
 	sent, err := link.Encode(ctx, v.Scheme, s.RGBA, p.options(v))
 	oracle := func() (*analog.Oracle, error) {
 		// With the same options and seed, this is the base that siren sent.
-		network, err := base.UnderResidual(ctx, s.RGBA, p.options(v).Options)
+		network, err := siren.UnderResidual(ctx, s.RGBA, p.options(v).Options)
 		if err != nil {
 			return nil, err
 		}

@@ -4,7 +4,7 @@ import (
 	"image"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/video"
+	"github.com/sirencast/sirencast/internal/media/video"
 	"github.com/sirencast/sirencast/link"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/survey"
+	"github.com/sirencast/sirencast/internal/phy/spectrum"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
@@ -29,7 +29,7 @@ type Station struct {
 	Name   string
 	Config modem.Config
 	Pace   Pace
-	Meter  *survey.Meter
+	Meter  *spectrum.Meter
 
 	samples  radio.Reader
 	receiver *modem.Receiver
@@ -51,7 +51,7 @@ func NewStation(name string, samples radio.Reader, cfg modem.Config, pace Pace) 
 		waiting = 256 // new pictures may come faster than they are decoded
 	}
 	s := &Station{
-		Name: name, Config: cfg, Pace: pace, Meter: survey.NewMeter(cfg.Rate),
+		Name: name, Config: cfg, Pace: pace, Meter: spectrum.NewMeter(cfg.Rate),
 		samples: samples, receiver: receiver, bursts: make(chan *modem.Burst, waiting),
 	}
 	s.stats.Store(new(modem.Stats))

@@ -7,8 +7,8 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/internal/listen"
-	"github.com/sirencast/sirencast/internal/picture"
-	"github.com/sirencast/sirencast/internal/quality"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/send"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/sirencast/sirencast/internal/cpu/cputest"
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/cputest"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // tape is samples in memory, to write to or read from.

@@ -1,6 +1,6 @@
 package channel
 
-import "github.com/sirencast/sirencast/internal/cpu"
+import "github.com/sirencast/sirencast/internal/sys/cpu"
 
 // vectored returns how many of n samples the AVX2 kernels take. The AVX-512
 // tier uses them too, except for noise: they are a small part of any run.

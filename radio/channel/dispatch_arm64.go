@@ -1,6 +1,6 @@
 package channel
 
-import "github.com/sirencast/sirencast/internal/cpu"
+import "github.com/sirencast/sirencast/internal/sys/cpu"
 
 func transform(dst, src []complex64, m *linear) {
 	n := cpu.Vectored(len(src), lanes)

@@ -3,7 +3,7 @@ package channel
 import (
 	"math"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 // frontEnd is the receiver's amplifier, mixer and converter.

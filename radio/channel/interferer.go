@@ -6,7 +6,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 

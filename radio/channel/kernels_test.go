@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/sirencast/sirencast/internal/cpu/cputest"
+	"github.com/sirencast/sirencast/internal/dev/cputest"
 )
 
 func draw(seed uint64, n int) []complex64 {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 

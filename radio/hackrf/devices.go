@@ -8,7 +8,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
 
 // Device is a board that is plugged in.

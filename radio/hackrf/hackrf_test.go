@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/simboard"
+	"github.com/sirencast/sirencast/internal/dev/simboard"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sirencast/sirencast/internal/dsp"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
 )
 

@@ -3,7 +3,7 @@ package hackrf
 import (
 	"sync/atomic"
 
-	"github.com/sirencast/sirencast/internal/pcm"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 	"github.com/sirencast/sirencast/radio"
 )
 

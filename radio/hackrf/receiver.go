@@ -8,8 +8,8 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/pcm"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 )
 
 // Receiver receives samples. It is a radio.Reader that never reaches io.EOF.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"github.com/sirencast/sirencast/internal/dsp"
-	"github.com/sirencast/sirencast/internal/pcm"
+	"github.com/sirencast/sirencast/internal/phy/dsp"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 )
 
 // piece is how many samples are converted at a time; they stay in cache.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sirencast/sirencast/internal/pcm"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 	"github.com/sirencast/sirencast/radio"
 )
 

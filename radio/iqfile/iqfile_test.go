@@ -15,8 +15,8 @@ import (
 	"testing/iotest"
 	"unicode/utf16"
 
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 )
 
 func gaussian(n int, rms float64) []complex64 {

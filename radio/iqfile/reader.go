@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/radio"
 )
 

@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"unicode/utf8"
 
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
 
 // sniffBytes is how much of a file's start is looked at to see what it is.

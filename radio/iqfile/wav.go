@@ -9,7 +9,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/sirencast/sirencast/internal/pcm"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 	"github.com/sirencast/sirencast/radio"
 )
 

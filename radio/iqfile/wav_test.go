@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/testenv"
+	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
 )
 
 func chunk(id string, size int, body []byte) []byte {

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/sirencast/sirencast/internal/atomicfile"
-	"github.com/sirencast/sirencast/internal/pcm"
-	"github.com/sirencast/sirencast/internal/textenc"
+	"github.com/sirencast/sirencast/internal/phy/pcm"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
 
 // Writer writes a recording. It is a radio.Writer. A file appears, whole, when

@@ -1,0 +1,239 @@
+package video
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/picture"
+)
+
+// Options choose the size and rate of a source. The zero value keeps its own.
+type Options struct {
+	// Size, unless it is zero, is the size. A side of 0 follows from the other.
+	Size image.Point
+	// Within, unless it is zero, is a box that larger frames are shrunk to fit
+	// when no Size is given.
+	Within image.Point
+	// Rate, unless it is zero, is reached by dropping or repeating frames.
+	Rate Rate
+}
+
+// size returns the size for frames of the given one.
+func (o Options) size(own image.Point) image.Point {
+	follow := func(side, from, to int) int { return max(1, (side*to+from/2)/from) }
+	switch {
+	case o.Size.X > 0 && o.Size.Y > 0:
+		return o.Size
+	case o.Size.X > 0:
+		return image.Pt(o.Size.X, follow(o.Size.X, own.X, own.Y))
+	case o.Size.Y > 0:
+		return image.Pt(follow(o.Size.Y, own.Y, own.X), o.Size.Y)
+	case o.Within != image.Point{} && (own.X > o.Within.X || own.Y > o.Within.Y):
+		return picture.Within(own, o.Within)
+	}
+	return own
+}
+
+// filters returns the ffmpeg filters that do what o asks, with square pixels
+// wherever a side is left open, and in the colours that Y4M implies.
+func (o Options) filters() string {
+	width, height := "iw*sar", "ih"
+	switch {
+	case o.Size.X > 0 && o.Size.Y > 0:
+		width, height = fmt.Sprint(o.Size.X), fmt.Sprint(o.Size.Y)
+	case o.Size.X > 0:
+		width, height = fmt.Sprint(o.Size.X), fmt.Sprintf("%d/dar", o.Size.X)
+	case o.Size.Y > 0:
+		width, height = fmt.Sprintf("%d*dar", o.Size.Y), fmt.Sprint(o.Size.Y)
+	case o.Within != image.Point{}:
+		height = fmt.Sprintf("min(ih,min(%d,%d/dar))", o.Within.Y, o.Within.X)
+		width = height + "*dar"
+	}
+	filters := fmt.Sprintf("scale=w='max(1,round(%s))':h='max(1,round(%s))':out_color_matrix=bt601:out_range=tv", width, height)
+	if o.Rate.valid() {
+		filters = fmt.Sprintf("fps=%d/%d,%s", o.Rate.Frames, o.Rate.Seconds, filters)
+	}
+	return filters
+}
+
+// extensions are those of video files.
+var extensions = []string{
+	".y4m", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".ts", ".mts", ".m2ts", ".mpg", ".mpeg",
+	".flv", ".wmv", ".ogv", ".3gp", ".h264", ".264", ".h265", ".hevc", ".ivf", ".mjpeg",
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// Is reports whether name is a camera's, or ends as a video file's does.
+func Is(name string) bool {
+	_, isCamera := camera(name)
+	return isCamera || slices.Contains(extensions, extension(name))
+}
+
+// Source is a video that is being read. Close it after use.
+type Source struct {
+	name   string
+	format Format
+	live   bool
+	reader *Y4MReader
+	child  *ffmpeg   // nil for Y4M
+	file   io.Closer // nil if there is none of ours
+
+	frame *image.RGBA // the reader's latest, once converted
+	given int         // frames returned so far
+}
+
+// Open opens a file, - for standard input, or a camera: "camera" is the first,
+// and "camera:N", "camera:NAME" and /dev/videoN name one. The end of ctx stops
+// ffmpeg, where it is in use.
+func Open(ctx context.Context, name string, o Options) (*Source, error) {
+	if name == "-" {
+		return OpenStream(ctx, os.Stdin, "standard input", o)
+	}
+	s := &Source{name: name}
+	if device, ok := camera(name); ok {
+		s.live = true
+		input, err := cameraInput(ctx, runtime.GOOS, device)
+		if err != nil {
+			return s.opened(o, err)
+		}
+		return s.opened(o, s.startFFmpeg(ctx, o, nil, append([]string{"-fflags", "nobuffer"}, input...)...))
+	}
+
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	s.file = file
+	path := "" // a pipe cannot be opened twice
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		path = name
+	}
+	return s.opened(o, s.start(ctx, o, file, path))
+}
+
+// OpenStream is Open for a stream, which it does not close. The name is only
+// for messages.
+func OpenStream(ctx context.Context, in io.Reader, name string, o Options) (*Source, error) {
+	s := &Source{name: name}
+	return s.opened(o, s.start(ctx, o, in, ""))
+}
+
+// start reads Y4M itself, and gives anything else to ffmpeg, by its path if it
+// has one, since some formats need seeking.
+func (s *Source) start(ctx context.Context, o Options, in io.Reader, path string) error {
+	buffered := bufio.NewReaderSize(in, maxLine)
+	head, err := buffered.Peek(len(Signature))
+	switch {
+	case len(head) == 0 && errors.Is(err, io.EOF):
+		return errors.New("it is empty")
+	case len(head) == 0:
+		return err
+	case string(head) == Signature:
+		s.reader, err = NewY4MReader(buffered)
+		return err
+	case path == "":
+		return s.startFFmpeg(ctx, o, buffered, "-protocol_whitelist", "pipe", "-i", "pipe:0")
+	}
+	// The prefix keeps the name from being read as an option or a protocol, and
+	// the list keeps a playlist from reaching the network.
+	return s.startFFmpeg(ctx, o, nil, "-protocol_whitelist", "file", "-i", "file:"+path)
+}
+
+func (s *Source) startFFmpeg(ctx context.Context, o Options, feed io.Reader, input ...string) error {
+	child, err := startFFmpeg(ctx, append(input,
+		"-map", "0:V:0", "-vf", o.filters(), "-pix_fmt", "yuv444p", "-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1")...)
+	if err != nil {
+		return err
+	}
+	s.child = child
+	if feed != nil {
+		go func() {
+			defer child.stdin.Close()
+			_, _ = io.Copy(child.stdin, feed) // ffmpeg reports input that ends too soon
+		}()
+	}
+	if s.reader, err = NewY4MReader(child.stdout); err != nil {
+		return child.explain(fmt.Errorf("ffmpeg gave no usable frames: %w", err))
+	}
+	return nil
+}
+
+// opened finishes opening s, or undoes it after an error.
+func (s *Source) opened(o Options, err error) (*Source, error) {
+	if err == nil {
+		s.format = s.reader.format
+		if s.child == nil {
+			s.format.Size = o.size(s.format.Size)
+		}
+		if o.Rate.valid() {
+			s.format.Rate = o.Rate
+		}
+		err = codec.CheckSize(s.format.Size)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", s.name, err), s.Close())
+	}
+	return s, nil
+}
+
+// Format returns the size and rate of the frames that Read gives.
+func (s *Source) Format() Format { return s.format }
+
+// Live reports whether the source is a camera, which does not wait for its reader.
+func (s *Source) Live() bool { return s.live }
+
+// Read returns the next frame, or io.EOF after the last. The caller may keep a
+// frame but not change it, since a repeated frame is the same one. A stream that
+// ends inside a frame gives an error that wraps io.ErrUnexpectedEOF.
+func (s *Source) Read() (*image.RGBA, error) {
+	wanted := s.given
+	if from, to := s.reader.format.Rate, s.format.Rate; s.child == nil {
+		wanted = int(int64(s.given) * int64(from.Frames) * int64(to.Seconds) / (int64(from.Seconds) * int64(to.Frames)))
+	}
+	for s.reader.frames <= wanted {
+		s.frame = nil
+		if err := s.reader.advance(); err != nil {
+			return nil, s.failure(err)
+		}
+	}
+	if s.frame == nil {
+		s.frame = picture.Resize(s.reader.convert(), s.format.Size)
+	}
+	s.given++
+	return s.frame, nil
+}
+
+func (s *Source) failure(err error) error {
+	if s.child != nil {
+		err = s.child.explain(err)
+	}
+	if errors.Is(err, io.EOF) {
+		return io.EOF
+	}
+	return fmt.Errorf("%s: %w", s.name, err)
+}
+
+// Close stops ffmpeg and closes the file. It may be called while Read waits,
+// which then fails unless it waits on standard input or the caller's stream.
+func (s *Source) Close() error {
+	if s.child != nil {
+		s.child.stop()
+	}
+	if s.file != nil {
+		if err := s.file.Close(); !errors.Is(err, os.ErrClosed) {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,8 +1,0 @@
-//go:build !amd64 && !arm64
-
-package nn
-
-func multiplyVector(Matrix, factor, Matrix, bool) int { return 0 }
-func reluVector(_, _ []float32) int                   { return 0 }
-func reluBackwardVector(_, _ []float32) int           { return 0 }
-func addVector(_, _ []float32) int                    { return 0 }

@@ -1,0 +1,183 @@
+package base
+
+import (
+	"math"
+
+	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
+)
+
+// A block may name a direction along which the pixels above it and to its left
+// are drawn across it. The transform of that drawing is taken off its
+// coefficients before they are coded.
+const (
+	directionBits = 5
+	directions    = 1 << directionBits
+	noDirection   = -1
+	// A direction's slant is in 32nds of a pixel for each pixel travelled. The
+	// first half run down from above, and the rest across from the left.
+	slantBits = 5
+	// directedSide is the longest side of a block that may have a direction, and
+	// intraFrequencies how many of the drawing's frequencies are kept each way.
+	directedSide     = 32
+	intraFrequencies = 16
+)
+
+var slants = [directions / 2]int{-32, -26, -21, -17, -13, -9, -6, -3, 3, 6, 9, 13, 17, 21, 26, 32}
+
+// border is the pixels that a drawing is made from: the corner, then the line
+// along one side, continued beyond the block.
+type border [2*directedSide + 2]int32
+
+// angular makes the angular intra prediction of one channel of a block.
+type angular struct {
+	w, h      int
+	top, left border
+	// extended is one border, preceded by the other as seen along the direction.
+	extended [directedSide + len(border{})]int32
+	pixels   [directedSide * directedSide]int32
+}
+
+// borderBits are the fraction bits that a border has beyond a value.
+const borderBits = 3
+
+func (c *coder) mayHaveDirection() bool {
+	return c.upper.exists() && c.left.exists() && c.block.W() <= directedSide && c.block.H() <= directedSide
+}
+
+// loadBorders reads the lines as far as blocks before this one have set them.
+func (c *coder) loadBorders(block int) {
+	b, a := c.block, &c.angular
+	a.w, a.h = b.W(), b.H()
+	load := func(dst *border, line []trace, own int, holder func(i int) int) {
+		n := own
+		for n < a.w+a.h && uint(holder(n)) < uint(block) {
+			n += tiling.Cell
+		}
+		for i := range a.w + a.h + 1 {
+			dst[1+i] = clampValue(line[min(i, n-1)].pixel >> (lineBits - borderBits))
+		}
+	}
+	load(&a.top, c.above[c.channel][b.X:], a.w, func(i int) int { return c.Band.At(b.X+i, b.Y-1) })
+	load(&a.left, c.before[c.channel][b.Y%tiling.Tile:], a.h, func(i int) int { return c.Band.At(b.X-1, b.Y+i) })
+	a.top[0] = (a.top[1] + a.left[1]) >> 1
+	a.left[0] = a.top[0]
+}
+
+// draw sets a.pixels, row by row.
+func (a *angular) draw(direction int) {
+	slant := slants[direction%len(slants)]
+	main, side, lines, length, lineStep, pixelStep := &a.top, &a.left, a.h, a.w, a.w, 1
+	if direction >= len(slants) {
+		main, side, lines, length, lineStep, pixelStep = &a.left, &a.top, a.w, a.h, 1, a.w
+	}
+	copy(a.extended[directedSide:], main[:a.w+a.h+2])
+	for i := 1; i <= -(lines * slant >> slantBits); i++ {
+		a.extended[directedSide-i] = side[min((i<<slantBits-slant/2)/-slant, lines)]
+	}
+	for line := range lines {
+		shift := (line + 1) * slant
+		from, part := a.extended[directedSide+1+shift>>slantBits:][:length+1], int32(shift&(1<<slantBits-1))
+		for i, at := 0, line*lineStep; i < length; i, at = i+1, at+pixelStep {
+			a.pixels[at%len(a.pixels)] = from[i] + (from[i+1]-from[i])*part>>slantBits
+		}
+	}
+}
+
+// transform sets the low frequencies of dst, a block of values, from a.pixels.
+func (a *angular) transform(dst []int32, b tiling.Block) {
+	dot := func(function, values []int32) (sum int64) {
+		for i, c := range function {
+			sum += int64(c) * int64(values[i])
+		}
+		return sum
+	}
+	var column [directedSide]int32
+	for u := range min(a.w, intraFrequencies) {
+		for y := range a.h {
+			column[y] = int32(dot(cosines[b.LogW][u*a.w:][:a.w], a.pixels[y*a.w:]) >> cosineBits)
+		}
+		for v := range min(a.h, intraFrequencies) {
+			const shift = cosineBits + borderBits
+			dst[v*a.w+u] = clampValue((dot(cosines[b.LogH][v*a.h:][:a.h], column[:]) + 1<<(shift-1)) >> shift)
+		}
+	}
+}
+
+// codeDirection codes whether the block has a direction, and which.
+func (c *coder) codeDirection(block int) {
+	c.direction = noDirection
+	if !c.mayHaveDirection() {
+		return
+	}
+	if c.source[0] != nil {
+		c.loadBorders(block)
+		c.direction = c.chooseDirection()
+	}
+	context := min((c.block.LogW+c.block.LogH)/2-tiling.LogCell, 2)
+	if c.directed[c.upper[0].index] || c.directed[c.left[0].index] {
+		context += 3
+	}
+	if c.directed[block] = c.stream.flag(c.direction != noDirection, -2*one, &c.directionFlags[context]); c.directed[block] {
+		c.direction = int(c.stream.raw(uint32(c.direction), directionBits))
+	}
+}
+
+// An encoder names a direction when it should save directionCost bits and
+// directionMargin bits a pixel. A miss counts as at least missFloor squared steps.
+const (
+	directionCost   = 12
+	directionMargin = 0.125
+	missFloor       = 0.05
+)
+
+// chooseDirection returns the direction that predicts the luma so much better
+// than its edges alone that it is worth naming.
+func (c *coder) chooseDirection() int {
+	b, a := c.block, &c.angular
+	var truth [directedSide * directedSide]int32
+	for y := range a.h {
+		for x, v := range c.luma.Row(b.Y + y)[b.X:][:a.w] {
+			truth[y*a.w+x] = int32(v * c.perValue * (1 << borderBits))
+		}
+	}
+	// miss is the variance of what a.pixels leaves, in squared steps, above a floor.
+	miss := func() float64 {
+		var sum, squares int64
+		for i, v := range truth[:b.Area()] {
+			d := int64(v - a.pixels[i])
+			sum, squares = sum+d, squares+d*d
+		}
+		const unit = perStep << borderBits
+		n := float64(b.Area())
+		return missFloor + (float64(squares)-float64(sum)*float64(sum)/n)/(n*unit*unit)
+	}
+	plain := math.Inf(1)
+	for _, weights := range [...][2]int32{{0, 0}, {2, 0}, {0, 2}, {1, 1}, {2, 2}} {
+		for i := range b.Area() {
+			a.pixels[i] = (weights[0]*a.top[1+i&(a.w-1)] + weights[1]*a.left[1+i>>b.LogW]) >> 1
+		}
+		plain = min(plain, miss())
+	}
+	// Bits go as half the logarithm of the variance.
+	best, least := noDirection, math.Inf(1)
+	needed := plain * math.Exp2(-2*(directionCost/float64(b.Area())+directionMargin))
+	if needed < missFloor {
+		return noDirection
+	}
+	try := func(direction int) {
+		a.draw(direction)
+		if m := miss(); m < least {
+			best, least = direction, m
+		}
+	}
+	for direction := 1; direction < directions; direction += 3 {
+		try(direction)
+	}
+	middle := best
+	try(middle - 1)
+	try((middle + 1) % directions)
+	if least > needed {
+		return noDirection
+	}
+	return best
+}

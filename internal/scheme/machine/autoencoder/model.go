@@ -1,0 +1,161 @@
+package autoencoder
+
+import (
+	_ "embed" // for the built-in model
+	"fmt"
+	"image"
+	"math"
+	"strconv"
+	"sync"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/ml/intnet"
+	"github.com/sirencast/sirencast/internal/ml/modelfile"
+	"github.com/sirencast/sirencast/internal/ml/nn"
+)
+
+const (
+	modelKind    = "machine"
+	modelVersion = 1
+)
+
+// Purpose is what a model was last trained for.
+type Purpose struct {
+	Task  string      // empty for distortion alone
+	Alpha float64     // the weight of the auxiliary loss
+	View  image.Point // the size at which the recogniser sees a picture; zero for any
+	Steps int
+}
+
+// Model is the content of a model file. It is safe for concurrent use.
+type Model struct {
+	Purpose
+	ID uint32
+
+	weights       []*nn.Param
+	means, scales intnet.Net
+	networks      sync.Pool
+}
+
+// Marshal returns a model file. Each tensor is 16-bit integers times one unit.
+func Marshal(n *Network, p Purpose) []byte {
+	f := modelfile.New(modelKind, modelVersion)
+	f.Metadata["task"], f.Metadata["alpha"] = p.Task, strconv.FormatFloat(p.Alpha, 'g', -1, 64)
+	f.Metadata["width"], f.Metadata["height"] = strconv.Itoa(p.View.X), strconv.Itoa(p.View.Y)
+	f.Metadata["steps"] = strconv.Itoa(p.Steps)
+	params := n.Params()
+	units := make([]float32, len(params))
+	for k, param := range params {
+		largest := float32(1e-9)
+		for _, v := range param.Value {
+			largest = max(largest, v, -v)
+		}
+		units[k] = largest / math.MaxInt16
+		whole := make([]int16, len(param.Value))
+		for i, v := range param.Value {
+			whole[i] = int16(math.Round(float64(v) / float64(units[k])))
+		}
+		modelfile.Put(f, tensorName(k, param), whole, param.Shape...)
+	}
+	modelfile.Put(f, "units", units)
+	return f.Bytes()
+}
+
+func tensorName(index int, p *nn.Param) string { return fmt.Sprintf("%02d.%s", index, p.Name) }
+
+//go:embed model/machine.safetensors
+var builtInFile []byte
+
+var builtIn = sync.OnceValues(func() (*Model, error) { return parse(builtInFile) })
+
+// Load reads a model file, or returns the built-in model for nil.
+func Load(file []byte) (*Model, error) {
+	if file == nil {
+		return builtIn()
+	}
+	m, err := parse(file)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", codec.ErrModel, err)
+	}
+	return m, nil
+}
+
+// LoadFile reads the model at path, or returns the built-in one for "".
+func LoadFile(path string) (*Model, error) {
+	if path == "" {
+		return builtIn()
+	}
+	file, err := modelfile.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	m, err := parse(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+func parse(file []byte) (*Model, error) {
+	f, err := modelfile.Parse(file, modelKind, modelVersion)
+	if err != nil {
+		return nil, err
+	}
+	purpose, err := readPurpose(f)
+	if err != nil {
+		return nil, err
+	}
+	n := NewNetwork(nil)
+	m := &Model{Purpose: purpose, ID: f.ID(), weights: n.Params()}
+	units, err := modelfile.Get[float32](f, "units", len(m.weights))
+	if err != nil {
+		return nil, err
+	}
+	for k, param := range m.weights {
+		whole, err := modelfile.Get[int16](f, tensorName(k, param), param.Shape...)
+		if err != nil {
+			return nil, err
+		}
+		// Rounding the entropy model must not overflow, or processors would differ.
+		if units[k] < 0 || units[k] > 1.0/64 {
+			return nil, fmt.Errorf("%w: tensor %d has a unit of %g", modelfile.ErrDamaged, k, units[k])
+		}
+		for i, v := range whole {
+			param.Value[i] = float32(v) * units[k]
+		}
+	}
+	n.Mask()
+	m.means, m.scales = intnet.Quantise(n.Means), intnet.Quantise(n.Dense[:]...)
+	m.networks.Put(n)
+	return m, nil
+}
+
+func readPurpose(f *modelfile.File) (p Purpose, err error) {
+	p.Task = f.Metadata["task"]
+	if p.Alpha, err = strconv.ParseFloat(f.Metadata["alpha"], 64); err != nil {
+		return p, fmt.Errorf("%w: its alpha is not a number", modelfile.ErrDamaged)
+	}
+	if p.View.X, err = f.Int("width", 0, codec.MaxSide); err != nil {
+		return p, err
+	}
+	if p.View.Y, err = f.Int("height", 0, codec.MaxSide); err != nil {
+		return p, err
+	}
+	p.Steps, err = f.Int("steps", 0, math.MaxInt32)
+	return p, err
+}
+
+// Network returns a copy of the model that can be trained.
+func (m *Model) Network() *Network {
+	n := NewNetwork(nil)
+	nn.CopyParams(n.Params(), m.weights)
+	return n
+}
+
+// borrow returns a network that nobody else is using, for m.networks to get back.
+func (m *Model) borrow() *Network {
+	if n, ok := m.networks.Get().(*Network); ok {
+		return n
+	}
+	return m.Network()
+}

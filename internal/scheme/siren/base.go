@@ -1,0 +1,104 @@
+// Package base is the digital part of the schemes siren and coin: it chooses a
+// network for a budget, fits it, and turns it into sections and back into a
+// picture. docs/siren.md specifies the sections.
+package siren
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"image"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/payload"
+)
+
+// Base is a fitted network, ready to send.
+type Base struct {
+	// Sections are the outline, which is short and gets more power, and the weights.
+	Sections []payload.Section
+	Picture  *image.RGBA // what a receiver draws from them
+	Summary  string      // the network, in a few words for a person
+}
+
+// Symbols returns the channel uses that the base takes.
+func (b *Base) Symbols() int { return (&payload.Payload{Sections: b.Sections}).Symbols() }
+
+// An outline holds its version, the format, the scales, and the probes.
+const (
+	version     = 1
+	formatBytes = 4
+)
+
+// symbols returns the channel uses that a network's two sections take.
+func symbols(shape sirennet.Shape, bits int) int {
+	f := sirennet.Format{Shape: shape, Bits: bits}
+	return payload.Convolutional.Symbols(formatBytes+f.Tensors()+probeBytes) + payload.Convolutional.Symbols(f.Bytes())
+}
+
+// fit trains a network and lays it out, with no boost.
+func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits int) (*Base, error) {
+	q, err := sirennet.FitQuantised(ctx, original, config, bits)
+	if err != nil {
+		return nil, err
+	}
+	network, err := q.Network(original.Rect.Size())
+	if err != nil {
+		return nil, err
+	}
+	drawn := network.Render()
+
+	outline := []byte{version, byte(q.Layers<<4 | q.Bits)}
+	outline = binary.BigEndian.AppendUint16(outline, uint16(q.Width))
+	outline = appendProbes(append(outline, q.Scales...), drawn)
+	return &Base{
+		Sections: []payload.Section{
+			{Data: outline, Protection: payload.Convolutional},
+			{Data: q.Codes, Protection: payload.Convolutional},
+		},
+		Picture: drawn,
+		Summary: fmt.Sprintf("%v SIREN, %d weights of about %d bits", q.Shape, q.Weights(), q.Bits),
+	}, nil
+}
+
+// Decode draws a base from its sections. Damaged weights give a picture that is
+// faded as far as they are wrong, and an unreadable outline gives grey.
+func Decode(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, error) {
+	if err := codec.CheckSize(size); err != nil {
+		return nil, err
+	}
+	if len(sections) != 2 {
+		return nil, fmt.Errorf("%w: a network has 2 sections, not %d", codec.ErrMalformed, len(sections))
+	}
+	outline, weights := sections[0], sections[1]
+	network, err := parse(outline.Data, weights.Data, size)
+	switch {
+	case err != nil && outline.Intact():
+		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
+	case err != nil:
+		return picture.Grey(size), nil //nolint:nilerr // damage from the channel is no error
+	}
+	drawn := network.Render()
+	if !outline.Intact() || !weights.Intact() {
+		fade(drawn, outline.Data[len(outline.Data)-probeBytes:], outline.Intact())
+	}
+	return drawn, nil
+}
+
+func parse(outline, weights []byte, size image.Point) (*sirennet.Network, error) {
+	if len(outline) > 0 && outline[0] != version {
+		return nil, fmt.Errorf("network format %d where %d was expected; the sender may run a newer version", outline[0], version)
+	}
+	if len(outline) < formatBytes+probeBytes {
+		return nil, fmt.Errorf("%d bytes are too few for a network's outline", len(outline))
+	}
+	shape := sirennet.Shape{Layers: int(outline[1] >> 4), Width: int(binary.BigEndian.Uint16(outline[2:]))}
+	q := sirennet.Quantised{
+		Format: sirennet.Format{Shape: shape, Bits: int(outline[1] & 15)},
+		Scales: outline[formatBytes : len(outline)-probeBytes],
+		Codes:  weights,
+	}
+	return q.Network(size)
+}
