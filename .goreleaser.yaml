@@ -1,4 +1,4 @@
-# docs/development.md has the command.
+# CONTRIBUTING.md has the command.
 version: 2
 project_name: sirencast
 
@@ -21,6 +21,8 @@ archives:
     files:
       - README.md
       - LICENSE
+      - CHANGELOG.md
+      - docs/*.md
       - docs/**/*
       - { src: packaging/generated/completions/*, dst: completions, strip_parent: true }
       - { src: packaging/generated/man/*, dst: man, strip_parent: true }

@@ -1,5 +1,9 @@
 // Package codec defines a scheme: a way to turn a picture into a payload and
-// back. Each scheme is a subpackage. Nothing here knows of samples.
+// back. Each subpackage has one of the built-in schemes. Nothing here knows of
+// samples.
+//
+// A Scheme needs only Encode and Decode. It can say more of itself by being
+// Described, a Preparer, a VideoScheme or a Streamer.
 package codec
 
 import (
@@ -42,6 +46,17 @@ type Options struct {
 
 	Model    []byte                // content of a model file; nil for the scheme's own
 	Progress func(done, total int) // may be nil
+
+	Settings Values       // for those that a scheme lists in its Traits
+	Size     image.Point  // that the user asks for; zero chooses, and one side of 0 follows from the other
+	Note     func(string) // is told what the user should know; may be nil
+}
+
+// Say passes a message to Note, if there is one.
+func (o Options) Say(message string) {
+	if o.Note != nil {
+		o.Note(message)
+	}
 }
 
 // DefaultOptions returns the options that the command line starts from.
@@ -70,6 +85,15 @@ var (
 	ErrMalformed = errors.New("malformed payload")
 	ErrModel     = errors.New("wrong model")
 )
+
+// Preparer is a Scheme that makes its own input from what the user has, as face
+// crops to the speaker. It is given pictures at their own size, and Options.Size
+// is for it to honour.
+type Preparer interface {
+	Scheme
+	PreparePicture(m *image.RGBA, opts Options) (*image.RGBA, error)
+	PrepareVideo(read FrameReader, opts Options) (FrameReader, error)
+}
 
 // Limits on a picture.
 const (

@@ -187,7 +187,7 @@ func TestChannelIsProfileThenOverrides(t *testing.T) {
 }
 
 func TestManualNamesEverySetting(t *testing.T) {
-	page, err := os.ReadFile(testenv.Root("docs", "settings.md"))
+	page, err := os.ReadFile(testenv.Root("docs", "guide", "settings.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -197,7 +197,7 @@ func TestManualNamesEverySetting(t *testing.T) {
 			want += " `" + row.fallback + "`"
 		}
 		if !strings.Contains(string(page), want) {
-			t.Errorf("docs/settings.md has no row %q", want)
+			t.Errorf("docs/guide/settings.md has no row %q", want)
 		}
 	}
 }
@@ -220,4 +220,10 @@ func FuzzFile(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestGivenIsFalseForWhatIsNoSetting(t *testing.T) {
+	if new(Settings).Given("rate") || mustLoad(t, "--rate", "2M").Given("rat") {
+		t.Error("it is true")
+	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
+	"github.com/sirencast/sirencast/radio/devices"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
 
@@ -42,10 +43,7 @@ func whole(dst *int, unit units.Unit, low, high float64) field {
 
 func stepped(dst *int, unit units.Unit, low, high, step float64) field {
 	return field{form: unit.Name, set: func(text string) error {
-		value, err := unit.Within(text, low, high)
-		if nearest := math.Round(value/step) * step; err == nil && nearest != value {
-			return fmt.Errorf("it goes in steps of %g; the nearest is %s", step, unit.Format(nearest))
-		}
+		value, err := unit.Stepped(text, low, high, step)
 		*dst = int(value)
 		return err
 	}}
@@ -87,16 +85,9 @@ func duration(dst *time.Duration) field {
 const toggleForm = "bool"
 
 func toggle(dst *bool) field {
-	return field{form: toggleForm, set: func(text string) error {
-		switch units.Tidy(text) {
-		case "true", "yes", "on", "1", "y", "t":
-			*dst = true
-		case "false", "no", "off", "0", "n", "f":
-			*dst = false
-		default:
-			return errors.New("write true or false")
-		}
-		return nil
+	return field{form: toggleForm, set: func(text string) (err error) {
+		*dst, err = units.Toggle(text)
+		return err
 	}}
 }
 
@@ -119,13 +110,17 @@ func format(dst *iqfile.Format) field {
 
 func path(dst *string) field {
 	return field{form: "FILE", isPath: true, set: func(text string) error {
-		*dst = text
-		// No shell expands the ~ of a file's value, or of --model=~/x.
-		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(filepath.ToSlash(text), "~/") {
-			*dst = filepath.Join(home, text[2:])
-		}
+		*dst = expandHome(text)
 		return nil
 	}}
+}
+
+// expandHome does what no shell does for the ~ of a file's value, or of --model=~/x.
+func expandHome(path string) string {
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(filepath.ToSlash(path), "~/") {
+		return filepath.Join(home, path[2:])
+	}
+	return path
 }
 
 func list[T any](dst *[]T, form string, parse func(string) (T, error)) field {
@@ -179,14 +174,11 @@ func callsign(dst *string) field {
 	}}
 }
 
-var boardForm = regexp.MustCompile(`^(hackrf(:[0-9a-f]{1,32})?)?$`)
-
-func board(dst *string) field {
+func device(dst *string) field {
 	return field{form: "NAME", set: func(text string) error {
-		if *dst = units.Tidy(text); !boardForm.MatchString(*dst) {
-			return errors.New("write hackrf, or hackrf:SERIAL with the end of a serial number that `sirencast devices` lists")
-		}
-		return nil
+		*dst = units.Tidy(text)
+		_, err := devices.Open(*dst)
+		return err
 	}}
 }
 

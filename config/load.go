@@ -12,20 +12,16 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/sirencast/sirencast/internal/sys/textenc"
+	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
 // ErrUsage matches, through errors.Is, every error that is the fault of a flag,
 // a variable or the settings file.
-var ErrUsage = errors.New("wrong usage")
-
-type usageError string
-
-func (e usageError) Error() string      { return string(e) }
-func (usageError) Is(target error) bool { return target == ErrUsage }
+var ErrUsage = usage.Err
 
 func usagef(format string, args ...any) error {
-	return usageError(textenc.Terminal(fmt.Sprintf(format, args...)))
+	return usage.New(textenc.Terminal(fmt.Sprintf(format, args...)))
 }
 
 const (

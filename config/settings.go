@@ -60,7 +60,7 @@ type Settings struct {
 	Duration  time.Duration // 0 for no limit
 
 	// The radio.
-	Radio                    string   // empty, "hackrf" or "hackrf:SERIAL"
+	Radio                    string   // a spec for package devices; empty for none
 	Freq                     radio.Hz // 0 unless given
 	TXGain, LNAGain, VGAGain int      // dB
 	Amp, BiasTee             bool
@@ -106,7 +106,11 @@ type Value struct {
 // Values lists every setting in force, in the order of the manual.
 func (s *Settings) Values() []Value { return append([]Value(nil), s.values...) }
 
-// Given reports whether the user set the named setting, in any way.
+// Typed reports whether the named setting came from the command line.
+func (s *Settings) Typed(name string) bool { return s.value(name).Source == FromFlag }
+
+// Given reports whether the user set the named setting, in any way. It is false
+// for a name that is no setting.
 func (s *Settings) Given(name string) bool { return s.value(name).Source != FromDefault }
 
 func (s *Settings) value(name string) *Value {
@@ -115,7 +119,7 @@ func (s *Settings) value(name string) *Value {
 			return &s.values[i]
 		}
 	}
-	panic("config: there is no setting " + name)
+	return &Value{Name: name, Source: FromDefault}
 }
 
 // Options returns the options for an encoder, with the content of the model file
@@ -124,7 +128,7 @@ func (s *Settings) Options() (codec.Options, error) {
 	opts := codec.Options{
 		Symbols: s.Symbols, Seed: s.Seed, MinSNR: s.MinSNR, TargetSNR: s.TargetSNR,
 		Layers: s.Layers, Width: s.Width, Steps: s.Steps,
-		Analog: s.Analog, SendModel: s.SendModel, Grey: s.Grey,
+		Analog: s.Analog, SendModel: s.SendModel, Grey: s.Grey, Size: s.Size, Settings: s.schemeValues(),
 	}
 	var err error
 	if s.Model != "" {

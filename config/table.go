@@ -1,13 +1,14 @@
 package config
 
 import (
-	"github.com/sirencast/sirencast/internal/scheme/blocks"
-	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"slices"
+
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"
+	"github.com/sirencast/sirencast/radio/devices"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
 
@@ -21,33 +22,17 @@ type setting struct {
 
 // table lists the settings, each bound to its field of s.
 func (s *Settings) table() []setting {
+	usual := usualRadio()
 	return []setting{
-		{"scheme", "layered", choice(&s.Scheme, link.Schemes()), "how the picture is coded: " + textenc.Either(link.Schemes())},
+		{"scheme", link.Schemes()[0], choice(&s.Scheme, link.Schemes()), "how the picture is coded: " + textenc.Either(link.Schemes())},
 		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
 		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
 		{"seed", "1", seed(&s.Seed), "seed of everything random"},
 		{"min-snr", "1", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base"},
 		{"target-snr", "10", number(&s.TargetSNR, units.Decibels, -10, 60), "SNR of the listener to optimise for; the default rises with --min-snr"},
-		{"layers", "", whole(&s.Layers, units.Count, 0, sirennet.MaxLayers), "sine layers of a SIREN (default: chosen for the budget)"},
-		{"width", "", whole(&s.Width, units.Count, 0, sirennet.MaxWidth), "units in each sine layer (default 28)"},
-		{"analog", "false", toggle(&s.Analog), "send amplitudes, in a scheme where they are optional"},
-		{"send-model", "false", toggle(&s.SendModel), "send the weights of the blocks decoder first, so that listeners need no model"},
-		{"hidden", "16", whole(&s.Hidden, units.Count, 1, blocks.MaxHidden), "hidden units of a block autoencoder; the paper has 8 or 16"},
-		{"tied", "false", toggle(&s.Tied), "give a block autoencoder the same input and output weights"},
 		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
-		{"batch", "", whole(&s.Batch, units.Count, 0, sirennet.MaxBatch), "examples in each training step (default: chosen for the model)"},
 		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
 		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},
-
-		{"face-detector", "", path(&s.FaceDetector), "the YuNet face detector, an ONNX file (default: crop the middle)"},
-		{"face-landmarks", "", path(&s.FaceLandmarks), "the 68-point landmark network, or its folder (default: train without it)"},
-		{"grey", "false", toggle(&s.Grey), "send small faces without colour, for the model to restore"},
-		{"learn", "true", toggle(&s.Learn), "train on the full-size frames of face calls; --learn=false spares the processor"},
-		{"switch-after", "30s", duration(&s.SwitchAfter), "when a face call with no model and no return path switches to small frames"},
-		{"feedback", "", path(&s.Feedback), "pipe or file on which the listener of a face call says that it has trained"},
-
-		{"recogniser", "", path(&s.Recogniser), "ONNX file of an object detector or a person segmenter"},
-		{"alpha", "", number(&s.Alpha, units.Ratio, 0, 100), "weight of the auxiliary loss; 0 for none (default 0.5 for detection, 0.1 for segmentation)"},
 
 		{"rate", "8M", number(&s.Rate, units.SampleRate, 1e5, 1e9), "samples a second"},
 		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},
@@ -58,11 +43,8 @@ func (s *Settings) table() []setting {
 		{"count", "", whole(&s.Count, units.Count, 0, 1e9), "stop after this many pictures"},
 		{"duration", "", duration(&s.Duration), "stop after this long, such as 90s or 10m"},
 
-		{"radio", "", board(&s.Radio), "use a radio: hackrf, or hackrf:SERIAL"},
-		{"freq", "", number(&s.Freq, units.Hertz, 1e6, 6e9), "carrier frequency, such as 915M or 433.92MHz"},
-		{"tx-gain", "0", whole(&s.TXGain, units.Decibels, 0, 47), "transmit gain, 0 to 47"},
-		{"lna-gain", "16", stepped(&s.LNAGain, units.Decibels, 0, 40, 8), "receive gain at the intermediate frequency, 0 to 40 in steps of 8"},
-		{"vga-gain", "16", stepped(&s.VGAGain, units.Decibels, 0, 62, 2), "receive gain at baseband, 0 to 62 in steps of 2"},
+		{"radio", "", device(&s.Radio), "use a radio: " + textenc.Either(devices.Forms())},
+		{"freq", "", number(&s.Freq, units.Hertz, usual.Frequency.Min, usual.Frequency.Max), "carrier frequency, such as 915M or 433.92MHz"},
 		{"amp", "false", toggle(&s.Amp), "switch on the RF amplifier, about 11 dB"},
 		{"bias-tee", "false", toggle(&s.BiasTee), "put DC power on the antenna port"},
 		{"ppm", "0", number(&s.PPM, units.PPM, -1000, 1000), "error of this radio's crystal, to correct for"},
@@ -106,5 +88,6 @@ func impairments(c *channel.Config) []setting {
 
 // all lists every setting. The impairments are only checked, not kept.
 func (s *Settings) all() []setting {
-	return append(s.table(), impairments(new(channel.Config))...)
+	rows := append(s.table(), s.gains()...)
+	return slices.Concat(rows, s.schemeSettings(rows), impairments(new(channel.Config)))
 }

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"image"
@@ -17,13 +18,16 @@ type Clip struct {
 	Rate   FrameRate
 }
 
-// FrameRate is so many frames in so many seconds, such as 30000 in 1001.
-type FrameRate struct{ Frames, Seconds uint16 }
+func (c Clip) forScheme() codec.Clip {
+	return codec.Clip{Stream: c.Stream, First: c.First, Rate: codec.FrameRate(c.Rate)}
+}
+
+// FrameRate is so many frames in so many seconds. It is no alias, since programs
+// know it by this package's name.
+type FrameRate codec.FrameRate
 
 // Duration returns how long n frames last.
-func (r FrameRate) Duration(n int) time.Duration {
-	return time.Duration(float64(n) * float64(r.Seconds) / float64(r.Frames) * float64(time.Second))
-}
+func (r FrameRate) Duration(n int) time.Duration { return codec.FrameRate(r).Duration(n) }
 
 const maxFrameRate = 240
 
@@ -36,7 +40,7 @@ type Description struct {
 	// ModelID names the model that the decoder needs; 0 for none.
 	ModelID uint32
 
-	scheme scheme
+	scheme byte // its code, which keeps a Description comparable
 }
 
 // label is a Description as it goes on the air, most significant byte first.
@@ -48,17 +52,21 @@ type label struct {
 	Clip          Clip
 }
 
-func (d *Description) check() error {
+func (d *Description) check(s namedScheme) error {
 	if d.Frames == 0 {
 		return codec.CheckSize(d.Size)
 	}
-	if most := d.scheme.groupFrames(); d.Frames > most {
+	if most := s.groupFrames(); d.Frames > most {
 		return fmt.Errorf("a group of %d frames is more than %s's %d", d.Frames, d.Scheme, most)
 	}
-	if r := d.Clip.Rate; r.Frames == 0 || int(r.Frames) > maxFrameRate*int(r.Seconds) {
+	return cmp.Or(checkRate(d.Clip.Rate), codec.CheckGroup(d.Size, d.Frames))
+}
+
+func checkRate(r FrameRate) error {
+	if r.Frames == 0 || int(r.Frames) > maxFrameRate*int(r.Seconds) {
 		return fmt.Errorf("a frame rate of %d/%d is not above 0 and at most %d", r.Frames, r.Seconds, maxFrameRate)
 	}
-	return codec.CheckGroup(d.Size, d.Frames)
+	return nil
 }
 
 // Decoding costs time and memory by the pixel, so a burst must pay in air time
@@ -74,7 +82,7 @@ func (d *Description) leastSymbols() int {
 }
 
 func (d *Description) label() (l modem.Label, err error) {
-	fields := label{d.scheme.code, uint16(d.Size.X), uint16(d.Size.Y), d.ModelID, byte(d.Frames), d.Clip}
+	fields := label{d.scheme, uint16(d.Size.X), uint16(d.Size.Y), d.ModelID, byte(d.Frames), d.Clip}
 	_, err = binary.Encode(l[:], binary.BigEndian, fields)
 	return l, err
 }
@@ -90,8 +98,8 @@ func Describe(b *modem.Burst) (Description, error) {
 	if err != nil {
 		return Description{}, err
 	}
-	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, l.ModelID, s}
-	if err := d.check(); err != nil {
+	d := Description{s.name, image.Pt(int(l.Width), int(l.Height)), int(l.Frames), l.Clip, l.ModelID, s.code}
+	if err := d.check(s); err != nil {
 		return d, err
 	}
 	// A header can promise symbols that never come; the channel may take half.

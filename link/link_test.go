@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -12,7 +13,9 @@ import (
 	"github.com/sirencast/sirencast/codec/softcast"
 	"github.com/sirencast/sirencast/internal/dev/ideal"
 	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/media/synthetic"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/channel"
@@ -141,4 +144,46 @@ func FuzzLabel(f *testing.F) {
 			t.Fatalf("%d pictures of %v for %+v", len(got.Pictures), got.Picture().Rect, got.Description)
 		}
 	})
+}
+
+func TestEveryLDPCBaseDecodesAtTheMinimumSNR(t *testing.T) {
+	const runs = 300
+	photo := picture.Resize(testenv.Photo(t), image.Pt(160, 160))
+	cfg := modem.Config{Rate: modem.NativeRate(1e6), Bandwidth: 1e6}
+	for _, scheme := range []string{"layered", "digital", "blocks", "face", "machine"} {
+		t.Run(scheme, func(t *testing.T) {
+			t.Parallel()
+			opts := options(8000)
+			sent, err := link.Encode(t.Context(), scheme, photo, opts)
+			testenv.Check(t, err)
+			decoded := 0
+			for seed := range uint64(runs) {
+				rx, err := modem.NewReceiver(cfg)
+				testenv.Check(t, err)
+				var heard testenv.Samples
+				air, err := channel.New(&heard, channel.Config{Rate: cfg.Rate, Bandwidth: cfg.Bandwidth, SNR: opts.MinSNR, Seed: seed})
+				testenv.Check(t, err)
+				testenv.Check(t, errors.Join(link.Send(t.Context(), air, link.SendOptions{Modem: cfg}, sent), air.Close()))
+				if bursts := append(rx.Feed(heard), rx.Flush()...); len(bursts) == 1 && bursts[0].Decode().Intact() {
+					decoded++
+				}
+			}
+			if t.Logf("%d of %d", decoded, runs); decoded < runs*99/100 {
+				t.Fail()
+			}
+		})
+	}
+}
+
+func TestPicturesAreMeasuredAsTheyLook(t *testing.T) {
+	dark, light := image.NewGray(image.Rect(3, 3, 23, 23)), synthetic.Flat(image.Pt(20, 20), color.RGBA{51, 51, 51, 255})
+	file := filepath.Join(t.TempDir(), "dark.png")
+	testenv.Check(t, link.SavePicture(file, dark))
+	loaded, err := link.LoadPicture(file)
+	testenv.Check(t, err)
+	testenv.Near(t, "the PSNR", link.PSNR(loaded, light), 20*math.Log10(5), 1e-9)
+	testenv.Near(t, "the SSIM", link.SSIM(dark, loaded), 1, 1e-9)
+	if got := link.PSNR(dark, testCard()); !math.IsNaN(got) {
+		t.Errorf("pictures of two sizes have a PSNR of %g", got)
+	}
 }

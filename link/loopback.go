@@ -20,44 +20,66 @@ type Path struct {
 // Loopback sends t through the modem and the channel simulator to a receiver
 // that is given nothing but the samples and the sender's model file.
 func (t *Transmission) Loopback(ctx context.Context, path Path) (*Reception, error) {
-	cfg := modem.Config{Rate: path.Channel.Rate, Bandwidth: path.Channel.Bandwidth}
-	tx, err := modem.NewTransmitter(cfg)
-	if err != nil {
-		return nil, err
-	}
-	rx, err := modem.NewReceiver(cfg)
-	if err != nil {
-		return nil, err
-	}
 	var sum *modem.Burst
-	add := func(bursts []*modem.Burst) {
-		for _, b := range bursts {
-			if sum == nil {
-				sum = b
-			} else {
-				_ = sum.Combine(b) // a copy, or an interferer's burst, adds nothing
+	send := func(s *sender) error {
+		for repeat := range max(1, path.Repeats) {
+			if err := s.burst(ctx, t, repeat); err != nil {
+				return err
 			}
 		}
+		return nil
 	}
-	air, err := channel.New(writerFunc(func(samples []complex64) error {
-		add(rx.Feed(samples))
-		return ctx.Err()
-	}), path.Channel)
-	if err != nil {
-		return nil, err
-	}
-	for repeat := range max(1, path.Repeats) {
-		if err := tx.Send(air, t.Message, repeat); err != nil {
-			return nil, err
+	err := throughChannel(path.Channel, SendOptions{Modem: modemFor(path.Channel)}, send, func(b *modem.Burst) error {
+		if sum == nil {
+			sum = b
+		} else {
+			_ = sum.Combine(b) // a copy, or an interferer's burst, adds nothing
 		}
-	}
-	if err := air.Close(); err != nil {
+		return nil
+	})
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if add(rx.Flush()); sum == nil {
+	case sum == nil:
 		return nil, ErrNotFound
 	}
 	return Decode(sum, t.model)
+}
+
+func modemFor(air channel.Config) modem.Config {
+	return modem.Config{Rate: air.Rate, Bandwidth: air.Bandwidth}
+}
+
+// throughChannel gives send a sender whose samples pass the channel, and hear each
+// burst that a receiver then finds.
+func throughChannel(cfg channel.Config, opts SendOptions, send func(*sender) error, hear func(*modem.Burst) error) error {
+	rx, err := modem.NewReceiver(opts.Modem)
+	if err != nil {
+		return err
+	}
+	hearAll := func(bursts []*modem.Burst) error {
+		for _, b := range bursts {
+			if err := hear(b); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	air, err := channel.New(writerFunc(func(samples []complex64) error { return hearAll(rx.Feed(samples)) }), cfg)
+	if err != nil {
+		return err
+	}
+	s, err := newSender(air, opts)
+	if err != nil {
+		return err
+	}
+	if err := send(s); err != nil {
+		return err
+	}
+	if err := air.Close(); err != nil {
+		return err
+	}
+	return hearAll(rx.Flush())
 }
 
 type writerFunc func([]complex64) error

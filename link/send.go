@@ -1,105 +1,121 @@
 package link
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"image"
-	"image/draw"
+	"time"
 
-	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/modem"
-	"github.com/sirencast/sirencast/payload"
+	"github.com/sirencast/sirencast/radio"
+	"github.com/sirencast/sirencast/radio/iqfile"
 )
 
-// Options steer Encode and EncodeGroup.
-type Options struct {
-	codec.Options
-	Callsign string // sent with every burst; may be empty
+// Forever is the SendOptions.Repeats that has no end.
+const Forever = -1
+
+// SendOptions steer Send and SendVideo.
+type SendOptions struct {
+	Modem modem.Config // the zero value is modem.DefaultConfig
+	// Repeats is how often Send goes through its pictures; 0 means 1.
+	Repeats int
+	// Limit is the air time after which no further burst starts; 0 for none.
+	Limit time.Duration
+	// Sent, unless it is nil, is told of each burst once it has been written. Its
+	// error ends the sending.
+	Sent func(Sent) error
 }
 
-// DefaultOptions returns the options that the command line starts from.
-func DefaultOptions() Options { return Options{Options: codec.DefaultOptions()} }
-
-// Transmission is a picture, or a group of frames, ready for a
-// modem.Transmitter. It is safe for concurrent use.
-type Transmission struct {
-	Description
-	Message *modem.Message
-	Summary string // what the encoder chose, in a few words for a person
-
-	model []byte
+// Sent is one burst that has been written.
+type Sent struct {
+	*Transmission
+	Repeat  int           // how many bursts of it came before
+	Airtime time.Duration // of all that has been written so far
 }
 
-// Encode codes a still picture with the named scheme. Transparent parts are
-// shown over white.
-func Encode(ctx context.Context, scheme string, picture image.Image, opts Options) (*Transmission, error) {
-	return encode(scheme, Description{Size: picture.Bounds().Size()}, opts, func(s codec.Scheme) (*codec.Encoded, error) {
-		return s.Encode(ctx, opaque(picture), opts.Options)
-	})
-}
-
-// EncodeGroup codes from 1 to GroupFrames frames of a video, all of one size.
-// opts.Symbols is the budget for each frame.
-func EncodeGroup(ctx context.Context, scheme string, frames []*image.RGBA, clip Clip, opts Options) (*Transmission, error) {
-	if len(frames) == 0 {
-		return nil, errors.New("a group needs at least one frame")
+// Send writes the pictures in turn, as bursts of samples. It does not close out.
+func Send(ctx context.Context, out radio.Writer, opts SendOptions, pictures ...*Transmission) error {
+	s, err := newSender(out, opts)
+	if err != nil || len(pictures) == 0 {
+		return err
 	}
-	d := Description{Size: frames[0].Rect.Size(), Frames: len(frames), Clip: clip}
-	return encode(scheme, d, opts, func(s codec.Scheme) (*codec.Encoded, error) {
-		group := make([]*image.RGBA, len(frames))
-		for i, frame := range frames {
-			group[i] = opaque(frame)
+	for repeat := 0; repeat < max(s.Repeats, 1) || s.Repeats == Forever; repeat++ {
+		for _, t := range pictures {
+			if s.Limit > 0 && s.airtime() >= s.Limit {
+				return nil
+			}
+			if err := s.burst(ctx, t, repeat); err != nil {
+				return err
+			}
 		}
-		if video, ok := s.(codec.VideoScheme); ok {
-			return video.EncodeGroup(ctx, group, opts.Options)
+	}
+	return nil
+}
+
+// sender writes bursts to a recording or to a radio.
+type sender struct {
+	SendOptions
+	modem   *modem.Transmitter
+	out     radio.Writer
+	samples int64
+}
+
+// antenna is an output that keeps its own time, as a radio.Transmitter does.
+type antenna interface{ EndBurst() error }
+
+func newSender(out radio.Writer, opts SendOptions) (*sender, error) {
+	opts.Modem = cmp.Or(opts.Modem, modem.DefaultConfig())
+	tx, err := modem.NewTransmitter(opts.Modem)
+	return &sender{SendOptions: opts, modem: tx, out: out}, err
+}
+
+func (s *sender) airtime() time.Duration {
+	return time.Duration(float64(s.samples) / float64(s.Modem.Rate) * float64(time.Second))
+}
+
+func (s *sender) burst(ctx context.Context, t *Transmission, repeat int) error {
+	start := s.samples
+	if err := s.modem.Send(counter{ctx, s}, t.Message, repeat); err != nil {
+		return err
+	}
+	switch out := s.out.(type) {
+	case antenna:
+		if err := out.EndBurst(); err != nil {
+			return err
 		}
-		return s.Encode(ctx, group[0], opts.Options)
-	})
+	case *iqfile.Writer:
+		out.Annotate(iqfile.Annotation{
+			Start: start, Count: s.samples - start, Bandwidth: s.Modem.Bandwidth, Label: "sirencast " + t.Scheme,
+			Comment: fmt.Sprintf("%d×%d, %d symbols, repeat %d", t.Size.X, t.Size.Y, t.Message.Symbols(), repeat),
+		})
+	}
+	if s.Sent == nil {
+		return nil
+	}
+	return s.Sent(Sent{t, repeat, s.airtime()})
 }
 
-func encode(name string, d Description, opts Options, run func(codec.Scheme) (*codec.Encoded, error)) (*Transmission, error) {
-	s, err := schemeNamed(name)
-	if err != nil {
-		return nil, err
+// pad writes silence until the output is so long.
+func (s *sender) pad(ctx context.Context, until time.Duration) error {
+	var silence [1 << 13]complex64
+	for end := int64(until.Seconds() * float64(s.Modem.Rate)); s.samples < end; {
+		if err := (counter{ctx, s}).Write(silence[:min(int64(len(silence)), end-s.samples)]); err != nil {
+			return err
+		}
 	}
-	d.Scheme, d.scheme = name, s
-	if err := d.check(); err != nil {
-		return nil, err
-	}
-	if most := payload.MaxSymbols / max(1, d.Frames); opts.Symbols > most {
-		return nil, fmt.Errorf("a budget of %d symbols is over the limit of %d", opts.Symbols, most)
-	}
-	least := d.leastSymbols()
-	if least > 0 && opts.Symbols < least {
-		return nil, fmt.Errorf("%w: %d symbols given, and a picture of %d×%d needs %d; give more, or scale it down", codec.ErrBudget, opts.Symbols, d.Size.X, d.Size.Y, least)
-	}
-	encoded, err := run(s.Scheme)
-	if err != nil {
-		return nil, err
-	}
-	if n := encoded.Symbols(); n < least {
-		return nil, fmt.Errorf("%s takes only %d symbols for this picture, and receivers refuse %d×%d in fewer than %d; scale it down, or use softcast", name, n, d.Size.X, d.Size.Y, least)
-	}
-	d.ModelID = encoded.ModelID
-	label, err := d.label()
-	if err != nil {
-		return nil, err
-	}
-	message, err := modem.NewMessage(&encoded.Payload, label, opts.Callsign)
-	if err != nil {
-		return nil, err
-	}
-	return &Transmission{d, message, encoded.Summary, opts.Model}, nil
+	return nil
 }
 
-// opaque returns m as schemes take it, and copies it only if it must.
-func opaque(m image.Image) *image.RGBA {
-	if rgba, ok := m.(*image.RGBA); ok && rgba.Rect.Min == (image.Point{}) && rgba.Stride == 4*rgba.Rect.Dx() && rgba.Opaque() {
-		return rgba
+// counter counts what is written to a sender's output, until ctx is done.
+type counter struct {
+	ctx context.Context
+	*sender
+}
+
+func (c counter) Write(samples []complex64) error {
+	if err := c.ctx.Err(); err != nil {
+		return err
 	}
-	flat := image.NewRGBA(image.Rectangle{Max: m.Bounds().Size()})
-	draw.Draw(flat, flat.Rect, image.White, image.Point{}, draw.Src)
-	draw.Draw(flat, flat.Rect, m, m.Bounds().Min, draw.Over)
-	return flat
+	c.samples += int64(len(samples))
+	return c.out.Write(samples)
 }

@@ -1,6 +1,6 @@
 // Package modem turns payloads into OFDM bursts and finds them again in a
 // stream of samples. It frames, protects, synchronises, equalises and measures
-// the SNR, and knows nothing of pictures. docs/air-format.md specifies the
+// the SNR, and knows nothing of pictures. docs/spec/air-format.md specifies the
 // waveform.
 package modem
 
@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sirencast/sirencast/internal/phy/ofdm"
+	"github.com/sirencast/sirencast/internal/phy/waveform"
 	"github.com/sirencast/sirencast/radio"
 )
 
@@ -49,6 +51,8 @@ func (c Config) Validate() error {
 
 // NativeRate is the sample rate at which a signal of the given bandwidth needs
 // no resampling, which makes it the fastest to simulate.
-func NativeRate(bandwidth radio.Hz) radio.Hz { return bandwidth * fftSize / carriers }
+func NativeRate(bandwidth radio.Hz) radio.Hz { return ofdm.NativeRate(bandwidth) }
 
-func sameRate(a, b float64) bool { return math.Abs(a-b) < 1e-9*a }
+func (c Config) waveform() waveform.Waveform {
+	return ofdm.Waveform{Rate: c.Rate, Bandwidth: c.Bandwidth, Offset: c.Offset}
+}

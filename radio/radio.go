@@ -1,6 +1,6 @@
 // Package radio defines streams of I/Q samples. Its subpackages are the places
 // that samples come from and go to: files and pipes, a simulated channel, and
-// HackRF boards.
+// radios.
 //
 // Full scale is ±1 on each of I and Q.
 package radio

@@ -1,5 +1,5 @@
 // Command video measures softcast beside H.264, PSNR against SNR, and draws
-// the plot of docs/video-coding.md:
+// the plot of docs/spec/video-coding.md:
 //
 //	go run ./bench/video -o docs/img/video-snr.png CLIP...
 //
@@ -35,7 +35,7 @@ var (
 	snrList = flag.String("snr", "-2,0,1,2,3,5,10,15,20,25", "SNRs in dB")
 )
 
-var format = video.Format{Size: image.Pt(352, 288), Rate: video.Rate{Frames: 25, Seconds: 1}}
+var format = video.Format{Size: image.Pt(352, 288), Rate: codec.FrameRate{Frames: 25, Seconds: 1}}
 
 // A listener returns the frames that it gets at an SNR in dB.
 type listener func(snr float64) ([]*image.RGBA, error)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/sirencast/sirencast/config"
 	"github.com/sirencast/sirencast/internal/eval"
+	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/channel"
 )
@@ -49,11 +50,11 @@ Lists are parted by commas; FIRST:LAST and FIRST:LAST:STEP stand for runs.`,
 
 // completePlan gives plan what comes from the settings.
 func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
-	s := a.settings
+	s := a.Settings
 	// A scheme in the settings file is for sending, and must not narrow a comparison.
 	if flags.Changed("scheme") && !flags.Changed("schemes") {
 		if err := flags.Set("schemes", s.Scheme); err != nil {
-			return usage(err)
+			return usage.Wrap(err)
 		}
 	}
 	rate := modem.NativeRate(s.Bandwidth)
@@ -68,19 +69,19 @@ func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
 	}
 	_, badChannel := plan.Channel(s.Seed)
 	plan.Options, err = s.Options()
-	return cmp.Or(usage(modem.Config{Rate: rate, Bandwidth: s.Bandwidth}.Validate()), badChannel, err)
+	return cmp.Or(usage.Wrap(modem.Config{Rate: rate, Bandwidth: s.Bandwidth}.Validate()), badChannel, err)
 }
 
 func (a *app) eval(ctx context.Context, plan eval.Plan, inputs []string, journal string) error {
-	if a.output == "" || a.output == "-" {
-		return usageText("say where the results go: -o DIR")
+	if a.Output == "" || a.Output == "-" {
+		return usage.New("say where the results go: -o DIR")
 	}
 	results, err := eval.Run(ctx, plan, inputs, eval.Output{
-		Folder: a.output, Journal: journal, Progress: a.console.Progress("measuring"), Note: a.console.Say,
+		Folder: a.Output, Journal: journal, Progress: a.Console.Progress("measuring"), Note: a.Console.Say,
 	})
 	switch {
 	case errors.Is(err, eval.ErrNothing):
-		return usage(err)
+		return usage.Wrap(err)
 	case errors.Is(err, context.Canceled):
 		return errors.New("interrupted; run the same command to go on from here")
 	case err != nil:
@@ -92,21 +93,21 @@ func (a *app) eval(ctx context.Context, plan eval.Plan, inputs []string, journal
 	const mostShown = 3
 	problems := results.Problems()
 	for _, problem := range problems[:min(len(problems), mostShown)] {
-		a.console.Say("not measured: " + problem)
+		a.Console.Say("not measured: " + problem)
 	}
 	if len(problems) > mostShown {
-		a.console.Say(fmt.Sprintf("not measured: %d more, which the report lists", len(problems)-mostShown))
+		a.Console.Say(fmt.Sprintf("not measured: %d more, which the report lists", len(problems)-mostShown))
 	}
-	a.console.Say(fmt.Sprintf("%d trials run, %d taken from the journal; see %s", results.Measured, results.Reused, filepath.Join(a.output, eval.ReportName)))
+	a.Console.Say(fmt.Sprintf("%d trials run, %d taken from the journal; see %s", results.Measured, results.Reused, filepath.Join(a.Output, eval.ReportName)))
 	return nil
 }
 
 func (a *app) printEvaluation(results *eval.Results) error {
-	if !a.settings.JSON {
-		return a.console.Print(results.Table()...)
+	if !a.Settings.JSON {
+		return a.Console.Print(results.Table()...)
 	}
 	for _, mean := range results.Summary() {
-		if err := a.console.Report(mean); err != nil {
+		if err := a.Console.Report(mean); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/sirencast/sirencast/internal/eval/blocksstudy"
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/scheme/blocks"
+	"github.com/sirencast/sirencast/internal/sys/usage"
 )
 
 func (a *app) evalBlocksCommand() *cobra.Command {
@@ -32,33 +33,33 @@ To measure the scheme over the air, use 'sirencast eval --schemes blocks'.`,
 }
 
 func (a *app) evalBlocks(ctx context.Context, inputs, training []string) error {
-	if a.output == "" || a.output == "-" {
-		return usageText("say where the results go: -o DIR")
+	if a.Output == "" || a.Output == "-" {
+		return usage.New("say where the results go: -o DIR")
 	}
 	pictures, err := picture.List(inputs...)
 	if err != nil {
 		return err
 	}
 	if len(training) == 0 {
-		a.console.Say("training on the pictures that are measured, as the paper does; --train gives others")
+		a.Console.Say("training on the pictures that are measured, as the paper does; --train gives others")
 		training = inputs
 	}
-	pool, err := a.blocksPool(ctx, training)
+	pool, err := blocks.LoadPool(ctx, training, a.Console.Progress("reading"))
 	if err != nil {
 		return err
 	}
 	findings, err := blocksstudy.Run(ctx, blocksstudy.Plan{
-		Pool: pool, Pictures: pictures, Scenes: cmp.Or(a.settings.Steps, blocks.DefaultScenes), Seed: a.settings.Seed,
-		Folder: a.output, Progress: a.console.Progress,
+		Pool: pool, Pictures: pictures, Scenes: cmp.Or(a.Settings.Steps, blocks.DefaultScenes), Seed: a.Settings.Seed,
+		Folder: a.Output, Progress: a.Console.Progress,
 	})
 	if err != nil {
 		return err
 	}
 	for _, f := range findings {
-		if err := a.console.Report(f); err != nil {
+		if err := a.Console.Report(f); err != nil {
 			return err
 		}
 	}
-	a.console.Say("tables, plots and weights.png are in " + a.output)
+	a.Console.Say("tables, plots and weights.png are in " + a.Output)
 	return nil
 }

@@ -10,8 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sirencast/sirencast/internal/eval/machinestudy"
-	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/usage"
 )
 
 func (a *app) evalMachineCommand() *cobra.Command {
@@ -37,60 +38,48 @@ originals stand in for them.`,
 	}, []string{"recogniser", "seed", "json"})
 }
 
-// machineArms returns the baselines, and the arms of the given models.
-func (a *app) machineArms(paths []string) ([]machinestudy.Arm, error) {
-	if len(paths) == 0 {
-		paths = []string{a.settings.Model}
-	}
-	models := make([]*autoencoder.Model, len(paths))
-	for i, path := range paths {
-		var err error
-		if models[i], err = autoencoder.LoadFile(path); err != nil {
-			return nil, err
-		}
-	}
-	return append(machinestudy.Baselines(), machinestudy.ModelArms(models)...), nil
-}
-
 func (a *app) evalMachine(ctx context.Context, pictures string, models []string, rates []float64) (err error) {
 	const leastRate, mostRate = 0.01, 8.0
 	switch {
-	case a.output == "" || a.output == "-":
-		return usageText("say where the results go: -o DIR")
-	case a.settings.Recogniser == "":
-		return usageText("say which network judges the pictures: --recogniser FILE.onnx")
+	case a.Output == "" || a.Output == "-":
+		return usage.New("say where the results go: -o DIR")
+	case a.Settings.Recogniser == "":
+		return usage.New("say which network judges the pictures: --recogniser FILE.onnx")
 	case len(rates) < 2 || !(rates[0] >= leastRate && slices.Max(rates) <= mostRate):
-		return usage(fmt.Errorf("--bpp needs two or more rates from %g to %g", leastRate, mostRate))
+		return usage.Wrap(fmt.Errorf("--bpp needs two or more rates from %g to %g", leastRate, mostRate))
 	}
-	plan := machinestudy.Plan{Rates: rates, Seed: a.settings.Seed, Progress: a.console.Progress("measuring")}
-	if plan.Recogniser, err = a.recogniser(); err != nil {
+	plan := machinestudy.Plan{Rates: rates, Seed: a.Settings.Seed, Progress: a.Console.Progress("measuring")}
+	if plan.Recogniser, err = recognise.Load(a.Settings.Recogniser); err != nil {
 		return err
 	}
-	if plan.Arms, err = a.machineArms(models); err != nil {
+	if len(models) == 0 {
+		models = []string{a.Settings.Model}
+	}
+	if plan.Arms, err = machinestudy.LoadArms(models); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(a.output, 0o777); err != nil {
+	if err := os.MkdirAll(a.Output, 0o777); err != nil {
 		return fmt.Errorf("cannot make the folder: %w", err)
 	}
-	if err := atomicfile.Check(filepath.Join(a.output, "points.csv")); err != nil {
+	if err := atomicfile.Check(filepath.Join(a.Output, "points.csv")); err != nil {
 		return err
 	}
 	results, err := machinestudy.Run(ctx, plan, []string{pictures})
 	if err != nil {
 		return err
 	}
-	if err := results.Save(a.output); err != nil {
+	if err := results.Save(a.Output); err != nil {
 		return err
 	}
 	if results.Unlabelled > 0 {
-		a.console.Say(fmt.Sprintf("%d of %d pictures have no labels, and count only for agreement with the recogniser's answers to the originals",
+		a.Console.Say(fmt.Sprintf("%d of %d pictures have no labels, and count only for agreement with the recogniser's answers to the originals",
 			results.Unlabelled, results.Pictures))
 	}
-	if !a.settings.JSON {
-		return a.console.Print(results.Table()...)
+	if !a.Settings.JSON {
+		return a.Console.Print(results.Table()...)
 	}
 	for _, record := range results.Records() {
-		if err := a.console.Report(record); err != nil {
+		if err := a.Console.Report(record); err != nil {
 			return err
 		}
 	}

@@ -36,7 +36,7 @@ func TestFaceWithAModel(t *testing.T) {
 	s.atLeast("the gain of the residual", helped.PSNR-still.PSNR, 8)
 
 	s.write("cut.model", s.read("cat.model")[:9000])
-	s.feed(nil, "tx clip.y4m --model cut.model -o air.cs8"+smallFace).want(exitFailed, "cut.model: damaged model file")
+	s.feed(nil, "tx clip.y4m --model cut.model -o air.cs8"+smallFace).want(exitFailed, "damaged model file: it is cut short; copy or train it again (--model cut.model)")
 	s.feed(nil, "tx clip.y4m --model cat.model -o air.cs8 --scheme face --size 160x160").want(exitUsage, "trained on crops of 80×80")
 	s.feed(nil, "tx cat.png -o air.cs8"+smallFace).want(exitUsage, "needs --model")
 }

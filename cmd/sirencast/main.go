@@ -4,13 +4,13 @@ package main
 import (
 	"context"
 	"errors"
-	"io"
 	"os"
 	"os/signal"
 	"syscall"
 	"time"
 
 	"github.com/sirencast/sirencast/config"
+	"github.com/sirencast/sirencast/internal/station"
 	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/link"
 )
@@ -24,9 +24,9 @@ const (
 )
 
 func main() {
-	a := &app{console: console.New(os.Stdout, os.Stderr), streams: map[string]io.Reader{}}
+	a := &app{station.Station{Console: console.New(os.Stdout, os.Stderr)}}
 	cmd, err := a.root().ExecuteContextC(a.untilSignal())
-	a.console.Status("")
+	a.Console.Status("")
 	if err == nil {
 		os.Exit(exitDone)
 	}
@@ -38,10 +38,10 @@ func main() {
 		status = exitNotFound
 	case errors.Is(err, config.ErrUsage):
 		status = exitUsage
-	case a.settings == nil: // the command line was refused before anything ran
+	case a.Settings == nil: // the command line was refused before anything ran
 		status, err = exitUsage, errors.Join(err, errors.New("see '"+cmd.CommandPath()+" --help'"))
 	}
-	a.console.Fail(err)
+	a.Console.Fail(err)
 	os.Exit(status)
 }
 
@@ -65,7 +65,7 @@ func (a *app) untilSignal() context.Context {
 			time.Sleep(2 * time.Second)
 		case <-time.After(10 * time.Second):
 		}
-		a.console.Say("interrupted")
+		a.Console.Say("interrupted")
 		os.Exit(exitFailed)
 	}()
 	return ctx

@@ -12,6 +12,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/station"
 )
 
 // quick keeps a transmission short.
@@ -268,14 +269,15 @@ func TestSettingsTakesEveryFlag(t *testing.T) {
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
-	cells := s.run("demo --size 150x --symbols 20k --steps 200 --json").results(len(stillSchemes) * len(demoSNRs))
-	for row := range slices.Chunk(cells, len(demoSNRs)) {
+	const snrs = 5
+	cells := s.run("demo --size 150x --symbols 20k --steps 200 --json").results(len(stillSchemes) * snrs)
+	for row := range slices.Chunk(cells, snrs) {
 		gain := row[4].PSNR - row[2].PSNR
 		if analog := slices.Index(stillSchemes, row[0].Scheme) < 3; analog != (gain > 1) || !analog && gain != 0 {
 			t.Errorf("%s gains %.1f dB from 5 to 20 dB", row[0].Scheme, gain)
 		}
 	}
-	if size := testenv.PNG(t, s.path(demoSheet)).Rect.Size(); size.X < 500 || size.Y < 500 {
+	if size := testenv.PNG(t, s.path(station.DemoSheet)).Rect.Size(); size.X < 500 || size.Y < 500 {
 		t.Errorf("the sheet is %v", size)
 	}
 }

@@ -4,26 +4,23 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/config"
-	"github.com/sirencast/sirencast/internal/sys/console"
+	"github.com/sirencast/sirencast/internal/station"
 	"github.com/sirencast/sirencast/internal/sys/cpu"
-	"github.com/sirencast/sirencast/modem"
-	"github.com/sirencast/sirencast/radio"
+	"github.com/sirencast/sirencast/internal/sys/usage"
+	"github.com/sirencast/sirencast/link"
 )
 
 // app is what every command works with.
 type app struct {
-	console  *console.Console
-	settings *config.Settings     // nil until the command line has been accepted
-	output   string               // -o
-	streams  map[string]io.Reader // inputs that have been opened to see what they are
+	station.Station // its Settings are nil until the command line has been accepted
 }
 
 func (a *app) root() *cobra.Command {
@@ -62,9 +59,20 @@ func buildVersion() string {
 var (
 	// Every command takes these, so that a script can pass one set to all.
 	sharedSettings   = []string{"scheme", "symbols", "model", "rate", "bandwidth", "format", "callsign", "seed", "json"}
-	encodingSettings = []string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "layers", "width", "steps", "analog", "send-model", "size"}
+	encodingSettings = append([]string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "steps", "size"}, schemeSettings(codec.Encoding)...)
+	radioSettings    = []string{"radio", "freq", "amp", "bias-tee", "ppm"}
 	channelSettings  = append([]string{"snr", "profile", "seed"}, config.Impairments()...)
 )
+
+// schemeSettings names the settings that schemes have for any of some stages.
+func schemeSettings(stages codec.Stage) (names []string) {
+	for _, s := range link.Settings() {
+		if s.Stages&stages != 0 {
+			names = append(names, s.Name)
+		}
+	}
+	return names
+}
 
 // command gives cmd its settings and its work. Shared settings that are not
 // among those named are accepted, but left out of its help.
@@ -82,26 +90,29 @@ func (a *app) command(cmd *cobra.Command, run func(ctx context.Context, args []s
 		flags.Lookup(name).Hidden = !slices.Contains(slices.Concat(settings...), name)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if a.settings, err = config.Load(cmd.Flags()); err != nil {
+		if a.Settings, err = config.Load(cmd.Flags()); err != nil {
 			return err
 		}
 		if err := cpu.Check(); err != nil {
-			return usage(err)
+			return usage.Wrap(err)
 		}
-		for _, warning := range a.settings.Warnings {
-			a.console.Say(warning)
+		for _, warning := range a.Settings.Warnings {
+			a.Console.Say(warning)
 		}
-		if a.console.JSON = a.settings.JSON; a.output == "-" {
-			a.console.YieldOutput()
+		if a.Console.JSON = a.Settings.JSON; a.Output == "-" {
+			a.Console.YieldOutput()
 		}
-		return run(cmd.Context(), args)
+		if err = run(cmd.Context(), args); errors.Is(err, codec.ErrModel) && a.Settings.Model != "" {
+			err = fmt.Errorf("%w (--model %s)", err, a.Settings.Model)
+		}
+		return err
 	}
 	return cmd
 }
 
 // outputFlag adds -o to cmd.
 func (a *app) outputFlag(cmd *cobra.Command, what string) {
-	cmd.Flags().StringVarP(&a.output, "output", "o", "", what)
+	cmd.Flags().StringVarP(&a.Output, "output", "o", "", what)
 }
 
 // arguments accepts from least to most arguments; most may be −1 for any number.
@@ -116,29 +127,4 @@ func arguments(least, most int) cobra.PositionalArgs {
 		}
 		return fmt.Errorf("%s; the form is: %s", problem, strings.TrimSuffix(cmd.UseLine(), " [flags]"))
 	}
-}
-
-// usageError is an error that the command line can cure.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() []error { return []error{e.error, config.ErrUsage} }
-
-func usage(err error) error {
-	if err == nil {
-		return nil
-	}
-	return usageError{err}
-}
-
-func usageText(text string) error { return usage(errors.New(text)) }
-
-// modemConfig places the signal in samples of the given rate.
-func (a *app) modemConfig(rate radio.Hz) (modem.Config, error) {
-	cfg := modem.Config{Rate: rate, Bandwidth: a.settings.Bandwidth, Offset: a.settings.Offset}
-	return cfg, usage(cfg.Validate())
-}
-
-// typed reports whether a setting came from the command line.
-func (a *app) typed(name string) bool {
-	return slices.ContainsFunc(a.settings.Values(), func(v config.Value) bool { return v.Name == name && v.Source == config.FromFlag })
 }

@@ -26,8 +26,8 @@ func (s settingInForce) String() string {
 }
 
 func (a *app) listSettings(context.Context, []string) error {
-	for _, value := range a.settings.Values() {
-		if err := a.console.Report(settingInForce(value)); err != nil {
+	for _, value := range a.Settings.Values() {
+		if err := a.Console.Report(settingInForce(value)); err != nil {
 			return err
 		}
 	}

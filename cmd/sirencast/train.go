@@ -3,10 +3,14 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/internal/ml/nn"
+	"github.com/sirencast/sirencast/internal/scheme"
+	"github.com/sirencast/sirencast/internal/sys/usage"
+	"github.com/sirencast/sirencast/link"
 )
 
 func (a *app) trainCommand() *cobra.Command {
@@ -16,21 +20,41 @@ func (a *app) trainCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return errors.New("say which scheme to train") },
 	}
-	cmd.AddCommand(a.trainSirenCommand(), a.trainLayeredCommand(), a.trainBlocksCommand(), a.trainFaceCommand(), a.trainMachineCommand())
+	for _, name := range link.Schemes() {
+		s, _ := link.Lookup(name)
+		if trainable, ok := s.(scheme.Trainable); ok {
+			cmd.AddCommand(a.trainSchemeCommand(name, trainable.Training()))
+		}
+	}
 	return cmd
 }
 
-// trainer makes cmd a command that trains a model, and checks before any work
-// that the model can be written.
-func (a *app) trainer(cmd *cobra.Command, run func(ctx context.Context, args []string) error, settings ...string) *cobra.Command {
+func (a *app) trainSchemeCommand(name string, t scheme.Training) *cobra.Command {
+	cmd := &cobra.Command{Use: name + " " + t.Inputs + " -o MODEL", Short: t.Short, Long: t.Long, Example: t.Example, Args: arguments(1, 1)}
+	if strings.HasSuffix(t.Inputs, "...") {
+		cmd.Args = arguments(1, -1)
+	}
 	a.outputFlag(cmd, "model file to write")
-	return a.command(cmd, func(ctx context.Context, args []string) error {
-		if a.output == "" || a.output == "-" {
-			return usageText("say where the model goes: -o FILE")
+	return a.command(cmd, func(ctx context.Context, inputs []string) error {
+		if a.Output == "" || a.Output == "-" {
+			return usage.New("say where the model goes: -o FILE")
 		}
-		if err := atomicfile.Check(a.output); err != nil {
+		job, err := a.job(inputs)
+		if err != nil {
 			return err
 		}
-		return run(ctx, args)
-	}, settings, []string{"steps", "seed", "json"})
+		report, err := t.Save(ctx, job, a.Output)
+		if err != nil {
+			return err
+		}
+		return a.Console.Report(report)
+	}, t.Settings, []string{"steps", "seed", "json"})
+}
+
+// job returns what the settings say of a training.
+func (a *app) job(inputs []string) (scheme.Job, error) {
+	s := a.Settings
+	opts, err := a.Options()
+	loop := nn.Training{Steps: s.Steps, Limit: s.Duration, Seed: s.Seed, Progress: a.Console.Progress("training")}
+	return scheme.Job{Options: opts.Options, Inputs: inputs, Loop: loop, Bar: a.Console.Progress, Typed: s.Typed}, err
 }

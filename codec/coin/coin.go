@@ -1,15 +1,13 @@
 // Package coin is the digital baseline of Dupont et al. (2021): a sine network
-// fitted to the picture is all that is sent. docs/siren.md specifies the payload.
+// fitted to the picture is all that is sent. docs/schemes/siren.md specifies the payload.
 package coin
 
 import (
 	"context"
-	"fmt"
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme/siren"
-	"github.com/sirencast/sirencast/payload"
 )
 
 // Scheme spends the whole budget on a SIREN. Of the options it reads Symbols,
@@ -19,17 +17,8 @@ type Scheme struct{}
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	network, err := siren.Alone(ctx, picture, opts)
-	if err != nil {
-		return nil, err
-	}
-	return &codec.Encoded{Payload: payload.Payload{Sections: network.Sections}, Summary: network.Summary}, nil
+	return siren.Coin{}.Encode(ctx, picture, opts)
 }
 
 // Decode implements codec.Scheme.
-func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	if in.Received == nil {
-		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
-	}
-	return siren.Decode(in.Sections, in.Size)
-}
+func (Scheme) Decode(in codec.Input) (*image.RGBA, error) { return siren.Coin{}.Decode(in) }

@@ -1,23 +1,14 @@
 // Package face sends a speaker in few symbols: frames shrunk four times each way
 // and compressed, which a generator trained on that speaker enlarges again.
-// docs/face.md specifies the payload.
+// docs/schemes/face.md specifies the payload.
 package face
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"image"
-	"slices"
-	"sort"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/ml/modelfile"
-	"github.com/sirencast/sirencast/internal/ml/nn"
-	"github.com/sirencast/sirencast/internal/scheme/face/dct3d"
-	"github.com/sirencast/sirencast/internal/scheme/face/generator"
-	"github.com/sirencast/sirencast/internal/scheme/face/plane"
-	"github.com/sirencast/sirencast/payload"
+	"github.com/sirencast/sirencast/internal/scheme/face"
 )
 
 // Scheme sends pictures of up to 512 pixels a side, and does best on face crops of
@@ -26,151 +17,20 @@ import (
 // reads Symbols, MinSNR, Grey and Analog.
 type Scheme struct{}
 
-var _ codec.VideoScheme = Scheme{}
-
-const maxSide = 512
-
-func checkGroup(size image.Point, frames int) error {
-	if max(size.X, size.Y) > maxSide {
-		return fmt.Errorf("a picture of %d×%d is over face's limit of %d a side; crop it to the face", size.X, size.Y, maxSide)
-	}
-	return codec.CheckGroup(size, frames)
-}
-
 // Encode implements codec.Scheme.
-func (s Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	return s.EncodeGroup(ctx, []*image.RGBA{picture}, opts)
+func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
+	return face.Scheme{}.Encode(ctx, picture, opts)
 }
 
 // Decode implements codec.Scheme.
-func (s Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	frames, err := s.DecodeGroup(in, 1)
-	if err != nil {
-		return nil, err
-	}
-	return frames[0], nil
-}
+func (Scheme) Decode(in codec.Input) (*image.RGBA, error) { return face.Scheme{}.Decode(in) }
 
-// EncodeGroup implements codec.VideoScheme. It takes the finest quantiser that
-// fits, and leaves the rest of the budget unused unless Analog is set.
+// EncodeGroup implements codec.VideoScheme.
 func (Scheme) EncodeGroup(ctx context.Context, frames []*image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	if len(frames) == 0 {
-		return nil, errors.New("a group needs at least one frame")
-	}
-	size := frames[0].Rect.Size()
-	if err := errors.Join(checkGroup(size, len(frames)), ctx.Err()); err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(frames, func(f *image.RGBA) bool { return f.Rect.Size() != size }) {
-		return nil, fmt.Errorf("the frames of a group are not all %d×%d", size.X, size.Y)
-	}
-	encoded := new(codec.Encoded)
-	var g *generator.Generator
-	if opts.Model != nil {
-		var err error
-		if g, encoded.ModelID, err = generator.Parse(opts.Model); err != nil {
-			return nil, fmt.Errorf("%w: %w", codec.ErrModel, err)
-		}
-		if opts.Grey && !g.Grey {
-			return nil, fmt.Errorf("%w: it was trained on colour frames; train one with --grey", codec.ErrModel)
-		}
-		opts.Grey = g.Grey
-	}
-	t, small := plane.From(frames...), g != nil || opts.Learned
-	if small {
-		t = plane.NewShrinker(plane.Size(t)).Scale(t)
-	}
-	budget := min(opts.Symbols, payload.MaxSymbols/len(frames)) * len(frames)
-	room, finest := budget, dct3d.Finest
-	// A residual is the difference from what the listener makes, so the sender must know that.
-	residual := opts.Analog && (g != nil || !small) && budget >= leastResidualBudget
-	if residual {
-		room, finest = budget/residualShares, residualFinest
-	}
-	q, section := fit(dct3d.Transform(t, small && opts.Grey), dct3d.Header{Small: small, Grey: opts.Grey}, finest, room, opts.MinSNR)
-	if need := section.Protection.Symbols(len(section.Data)); need > room {
-		return nil, fmt.Errorf("%w: %d symbols given, and the coarsest frames need %d", codec.ErrBudget, room, need)
-	}
-	encoded.Sections = []payload.Section{section}
-	encoded.Summary = fmt.Sprintf("%d×%d in %d bytes, step %.3g", t.W, t.H, len(section.Data), q.Step.Levels())
-	if residual {
-		var err error
-		if encoded.Payload, err = withResidual(section, frames, plane.Pictures(restore(q, g), size), budget); err != nil {
-			return nil, err
-		}
-		encoded.Summary += fmt.Sprintf(", %d analog values", len(encoded.Analog))
-	}
-	return encoded, nil
+	return face.Scheme{}.EncodeGroup(ctx, frames, opts)
 }
 
-// fit returns c at the finest step that takes at most so many symbols, or else at
-// the coarsest.
-func fit(c dct3d.Coefficients, h dct3d.Header, finest dct3d.Step, symbols int, snr float64) (q *dct3d.Quantised, s payload.Section) {
-	fits := func(coarser int) bool {
-		q = c.Quantise(finest + dct3d.Step(coarser))
-		q.Small, q.Grey = h.Small, h.Grey
-		s.Data = q.Bytes()
-		s.Protection = payload.ProtectionFor(snr, len(s.Data))
-		return s.Protection.Symbols(len(s.Data)) <= symbols
-	}
-	if !fits(0) {
-		fits(sort.Search(int(dct3d.Coarsest-finest), fits))
-	}
-	return q, s
-}
-
-// restore returns q's frames at full size; without a generator, by bicubic
-// interpolation.
-func restore(q *dct3d.Quantised, g *generator.Generator) *nn.Tensor {
-	t := q.Frames()
-	switch {
-	case !q.Small:
-		return t
-	case g == nil || g.Grey != q.Grey:
-		return plane.NewEnlarger(plane.Size(t)).Scale(t)
-	}
-	return g.Enlarge(t, q.Noise.Levels())
-}
-
-// DecodeGroup implements codec.VideoScheme. Small frames that name no model are
-// enlarged by whatever face model the listener has, or else by interpolation.
+// DecodeGroup implements codec.VideoScheme.
 func (Scheme) DecodeGroup(in codec.Input, frames int) ([]*image.RGBA, error) {
-	if err := checkGroup(in.Size, frames); err != nil {
-		return nil, err
-	}
-	g, err := chooseGenerator(in)
-	if err != nil {
-		return nil, err
-	}
-	h, known, err := dct3d.ReadHeader(in.Received)
-	if err != nil {
-		return nil, err
-	}
-	base := nn.NewTensor(frames, in.Size.Y, in.Size.X, 3)
-	if known {
-		base = restore(dct3d.Read(in.Received, h, in.Size, frames), g)
-	}
-	pictures := plane.Pictures(base, in.Size)
-	if len(in.Sections) > 1 {
-		err = addResidual(pictures, in.Received)
-	}
-	return pictures, err
-}
-
-func chooseGenerator(in codec.Input) (*generator.Generator, error) {
-	if in.Model == nil && in.ModelID == 0 {
-		return nil, nil
-	} else if in.Model == nil {
-		return nil, fmt.Errorf("%w: it needs the face model %08x; give the sender's file with --model", codec.ErrModel, in.ModelID)
-	}
-	g, id, err := generator.Parse(in.Model)
-	switch {
-	case in.ModelID == 0 && errors.Is(err, modelfile.ErrKind):
-		return nil, nil
-	case err != nil:
-		return nil, fmt.Errorf("%w: %w", codec.ErrModel, err)
-	case in.ModelID != 0 && id != in.ModelID:
-		return nil, fmt.Errorf("%w: it needs the face model %08x, and --model is %08x; give the sender's file", codec.ErrModel, in.ModelID, id)
-	}
-	return g, nil
+	return face.Scheme{}.DecodeGroup(in, frames)
 }

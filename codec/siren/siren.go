@@ -1,15 +1,13 @@
 // Package siren is the scheme of Kuwabara, Osako, Fujihashi, Koike-Akino and
 // Watanabe: a small sine network fitted to the picture goes as protected bits,
-// and what it misses goes as analog values. docs/siren.md specifies the payload.
+// and what it misses goes as analog values. docs/schemes/siren.md specifies the payload.
 package siren
 
 import (
 	"context"
-	"fmt"
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/siren"
 )
 
@@ -20,27 +18,8 @@ type Scheme struct{}
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	network, err := siren.UnderResidual(ctx, picture, opts)
-	if err != nil {
-		return nil, err
-	}
-	p, err := analog.Encode(picture, network.Picture, opts.Symbols, network.Sections...)
-	if err != nil {
-		return nil, err
-	}
-	summary := fmt.Sprintf("%s in %d symbols, %d analog values", network.Summary, network.Symbols(), len(p.Analog))
-	return &codec.Encoded{Payload: p, Summary: summary}, nil
+	return siren.Scheme{}.Encode(ctx, picture, opts)
 }
 
 // Decode implements codec.Scheme.
-func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	if in.Received == nil || len(in.Sections) == 0 {
-		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
-	}
-	// The first section holds the residual's variances.
-	picture, err := siren.Decode(in.Sections[1:], in.Size)
-	if err != nil {
-		return nil, err
-	}
-	return analog.Decode(in.Received, picture, in.Size)
-}
+func (Scheme) Decode(in codec.Input) (*image.RGBA, error) { return siren.Scheme{}.Decode(in) }

@@ -1,59 +1,34 @@
 // Package softcast is the analog scheme with no digital base: a picture's DCT
 // coefficients go on the air as amplitudes, so that quality follows the SNR.
-// docs/analog.md and docs/video-coding.md specify the payloads.
+// docs/spec/analog.md and docs/spec/video-coding.md specify the payloads.
 package softcast
 
 import (
 	"context"
-	"fmt"
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/scheme/analog"
-	"github.com/sirencast/sirencast/payload"
+	"github.com/sirencast/sirencast/internal/scheme/softcast"
 )
 
 // Scheme sends pictures and video as power-allocated DCT coefficients. Of the
 // options it reads only Symbols.
 type Scheme struct{}
 
-var _ codec.VideoScheme = Scheme{}
-
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	p, err := analog.Encode(picture, nil, opts.Symbols)
-	if err != nil {
-		return nil, err
-	}
-	return encoded(p), nil
+	return softcast.Scheme{}.Encode(ctx, picture, opts)
 }
 
 // Decode implements codec.Scheme.
-func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	return analog.Decode(in.Received, nil, in.Size)
-}
+func (Scheme) Decode(in codec.Input) (*image.RGBA, error) { return softcast.Scheme{}.Decode(in) }
 
 // EncodeGroup implements codec.VideoScheme.
 func (Scheme) EncodeGroup(ctx context.Context, frames []*image.RGBA, opts codec.Options) (*codec.Encoded, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	p, err := analog.EncodeGroup(frames, min(opts.Symbols, payload.MaxSymbols+1)*len(frames))
-	if err != nil {
-		return nil, err
-	}
-	return encoded(p), nil
+	return softcast.Scheme{}.EncodeGroup(ctx, frames, opts)
 }
 
 // DecodeGroup implements codec.VideoScheme.
 func (Scheme) DecodeGroup(in codec.Input, frames int) ([]*image.RGBA, error) {
-	return analog.DecodeGroup(in.Received, in.Size, frames)
-}
-
-func encoded(p payload.Payload) *codec.Encoded {
-	summary := fmt.Sprintf("%d analog values, %d bytes of variances", len(p.Analog), len(p.Sections[0].Data))
-	return &codec.Encoded{Payload: p, Summary: summary}
+	return softcast.Scheme{}.DecodeGroup(in, frames)
 }

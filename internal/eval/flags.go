@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
@@ -32,7 +32,12 @@ func (p *Plan) AddFlags(flags *pflag.FlagSet) {
 	flags.Var(numbers(&p.MatchedSNRs, units.Decibels, lowest, highest), "matched-snr", "SNRs to build layered and digital for; follows --snr if that is given")
 	flags.Var(numbers(&p.Budgets, units.Count, 1, payload.MaxSymbols), "budgets", "budgets of the symbols and depth sweeps")
 	flags.Var(numbers(&p.BudgetSNRs, units.Decibels, -30, 60), "budget-snr", "SNRs of the symbols and depth sweeps")
-	flags.Var(numbers(&p.Depths, units.Count, 1, sirennet.MaxLayers), "depths", "SIREN depths of the depth sweep")
+	flags.Var(numbers(&p.Depths, units.Count, 1, mostLayers()), "depths", "SIREN depths of the depth sweep")
+}
+
+func mostLayers() float64 {
+	settings := link.Settings()
+	return settings[slices.IndexFunc(settings, func(s codec.Setting) bool { return s.Name == "layers" })].Max
 }
 
 // list is a flag whose value has commas. Repeating the flag adds to it.

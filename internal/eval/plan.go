@@ -7,12 +7,14 @@
 package eval
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"slices"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/eval/chart"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
@@ -48,7 +50,7 @@ type Plan struct {
 func DefaultPlan() Plan {
 	p := Plan{
 		Sweeps:      []string{SweepSNR, SweepMatched, SweepOracle, SweepSymbols, SweepDepth},
-		Schemes:     slices.DeleteFunc(link.Schemes(), func(name string) bool { return name == "face" }),
+		Schemes:     slices.DeleteFunc(link.Schemes(), func(name string) bool { return traitsOf(name).NeedsModel }),
 		MatchedSNRs: []float64{1, 4, 7, 10, 13, 16, 20, 25},
 		BudgetSNRs:  []float64{5, 10, 20},
 		Budgets:     []int{25_000, 50_000, 100_000, 150_000, 250_000},
@@ -82,10 +84,22 @@ type curve struct {
 	trials       []trial
 }
 
-const sirenScheme = "siren"
+func traitsOf(scheme string) codec.Traits {
+	_, traits := link.Lookup(scheme)
+	return traits
+}
 
-// matchable lists the schemes whose code rate follows the SNR they are built for.
-var matchable = []string{"layered", "digital"}
+// withOracle is a scheme of the SIREN paper, which has the paper's ideal receiver and
+// its sweep of depths.
+type withOracle interface {
+	Oracle(ctx context.Context, picture *image.RGBA, opts codec.Options) (*analog.Oracle, error)
+}
+
+func oracleOf(scheme string) withOracle {
+	s, _ := link.Lookup(scheme)
+	oracle, _ := s.(withOracle)
+	return oracle
+}
 
 // curves lists what p draws. Those of one sweep are in the order of its legend.
 func (p Plan) curves() []curve {
@@ -101,15 +115,15 @@ func (p Plan) curves() []curve {
 		usual := variant{scheme, p.Options.Symbols, p.Options.Layers, p.Options.MinSNR, p.Options.TargetSNR}
 		add(SweepSNR, scheme, style, heardAt(p.SNRs, usual, false))
 		add(SweepSymbols, scheme, style, p.overBudgets(usual))
-		if slices.Contains(matchable, scheme) {
+		if traitsOf(scheme).Matched {
 			style.Dashed = true
 			add(SweepMatched, scheme+", built for each SNR", style, p.matched(usual))
 		}
-		if scheme == sirenScheme {
-			add(SweepOracle, "siren oracle (λ = r², not a real link)", chart.Style{Dashed: true}, heardAt(p.SNRs, usual, true))
+		if oracleOf(scheme) != nil {
+			add(SweepOracle, scheme+" oracle (λ = r², not a real link)", chart.Style{Dashed: true}, heardAt(p.SNRs, usual, true))
 			for i, depth := range p.Depths {
 				usual.Layers = depth
-				add(SweepDepth, fmt.Sprintf("siren, depth %d", depth), chart.Graded(i, len(p.Depths)), p.overBudgets(usual))
+				add(SweepDepth, fmt.Sprintf("%s, depth %d", scheme, depth), chart.Graded(i, len(p.Depths)), p.overBudgets(usual))
 			}
 		}
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/scheme/analog"
-	"github.com/sirencast/sirencast/internal/scheme/siren"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
@@ -67,7 +66,7 @@ func (p Plan) newSubject(m *image.RGBA, shown bool) (*subject, error) {
 	}
 	air.SNR = 0
 	shared := p.options(variant{})
-	shared.Model = nil
+	shared.Model, shared.Note = nil, nil
 	s := &subject{RGBA: m, channel: air, key: fmt.Sprintf("%s %#v %s %#v", pixels, shared, digest(p.Options.Model), air)}
 	if shown {
 		s.crop = picture.Detail(m, image.Pt(cropSide, cropSide))
@@ -93,14 +92,7 @@ type sender struct {
 
 func (p Plan) encode(ctx context.Context, s *subject, v variant) *sender {
 	sent, err := link.Encode(ctx, v.Scheme, s.RGBA, p.options(v))
-	oracle := func() (*analog.Oracle, error) {
-		// With the same options and seed, this is the base that siren sent.
-		network, err := siren.UnderResidual(ctx, s.RGBA, p.options(v).Options)
-		if err != nil {
-			return nil, err
-		}
-		return analog.NewOracle(s.RGBA, network.Picture, network.Symbols(), v.Symbols)
-	}
+	oracle := func() (*analog.Oracle, error) { return oracleOf(v.Scheme).Oracle(ctx, s.RGBA, p.options(v).Options) }
 	return &sender{s, sent, err, sync.OnceValues(oracle)}
 }
 

@@ -108,12 +108,10 @@ func atLeast(choices []radio.Hz, v radio.Hz) radio.Hz {
 
 // checkGains refuses what the library would silently round down.
 func (c Config) checkGains() error {
-	for _, g := range []struct {
-		flag             string
-		value, top, step int
-	}{{"--tx-gain", c.TXGain, 47, 1}, {"--lna-gain", c.LNAGain, 40, 8}, {"--vga-gain", c.VGAGain, 62, 2}} {
-		if nearest := (min(max(g.value, 0), g.top) + g.step/2) / g.step * g.step; nearest != g.value {
-			return fmt.Errorf("%s %d is not a gain that a HackRF has (0 to %d dB in steps of %d); the nearest is %d", g.flag, g.value, g.top, g.step, nearest)
+	for i, value := range [...]int{c.TXGain, c.LNAGain, c.VGAGain} {
+		top, step := int(gains[i].Max), int(gains[i].Step)
+		if nearest := (min(max(value, 0), top) + step/2) / step * step; nearest != value {
+			return fmt.Errorf("--%s-gain %d is not a gain that a HackRF has (0 to %d dB in steps of %d); the nearest is %d", gains[i].Name, value, top, step, nearest)
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/draw"
 	"image/png"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -31,7 +32,8 @@ func Missing(t testing.TB, what string) {
 }
 
 // Data returns a path under the public data sets, which are not part of the
-// repository: $SIRENCAST_TEST_DATA, or ../shared/data beside the checkout.
+// repository: $SIRENCAST_TEST_DATA, or ../shared/data beside the checkout. With
+// no such folder the test is skipped.
 func Data(t testing.TB, elem ...string) string {
 	t.Helper()
 	dir := os.Getenv("SIRENCAST_TEST_DATA")
@@ -40,7 +42,11 @@ func Data(t testing.TB, elem ...string) string {
 	}
 	path := filepath.Join(append([]string{dir}, elem...)...)
 	if _, err := os.Stat(path); err != nil {
-		Missing(t, filepath.Join(elem...)+" from the public data sets (set SIRENCAST_TEST_DATA)")
+		what := filepath.Join(elem...) + " from the public data sets (set SIRENCAST_TEST_DATA)"
+		if _, err := os.Stat(dir); err != nil {
+			t.Skipf("needs %s", what) // not everyone has them, even in CI
+		}
+		Missing(t, what)
 	}
 	return path
 }
@@ -110,4 +116,20 @@ func Near(t testing.TB, what string, got, want, tolerance float64) {
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s is %.6g, want %.6g ± %g", what, got, want, tolerance)
 	}
+}
+
+// Samples is a recording in memory: a radio.Writer, and a radio.Reader that uses it up.
+type Samples []complex64
+
+func (s *Samples) Write(src []complex64) error {
+	*s = append(*s, src...)
+	return nil
+}
+
+func (s *Samples) Read(dst []complex64) (int, error) {
+	n := copy(dst, *s)
+	if *s = (*s)[n:]; n == 0 {
+		return 0, io.EOF
+	}
+	return n, nil
 }

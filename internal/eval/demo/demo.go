@@ -32,14 +32,14 @@ type Scheme struct {
 	Note string `json:"note"`
 }
 
-// Schemes are the still schemes that need no model from the user.
-var Schemes = []Scheme{
-	{"layered", "coded base + analog"},
-	{"siren", "SIREN base + analog"},
-	{"softcast", "analog only"},
-	{"digital", "coded base only"},
-	{"jpeg", "JPEG only"},
-	{"coin", "SIREN only"},
+// Schemes lists those that have a caption.
+func Schemes() (shown []Scheme) {
+	for _, name := range link.Schemes() {
+		if _, traits := link.Lookup(name); traits.Caption != "" {
+			shown = append(shown, Scheme{name, traits.Caption})
+		}
+	}
+	return shown
 }
 
 // Setup is what all the schemes share.

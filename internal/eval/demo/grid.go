@@ -32,8 +32,8 @@ type Row struct {
 // unless that goes for all.
 func (s Setup) Compare(ctx context.Context, m *image.RGBA, snrs []float64, progress func(done, total int)) (*Grid, error) {
 	g := &Grid{Original: m, Symbols: s.Options.Symbols, SNRs: snrs}
-	for done, scheme := range Schemes {
-		progress(done, len(Schemes))
+	for done, scheme := range Schemes() {
+		progress(done, len(Schemes()))
 		b, err := s.Encode(ctx, scheme.Name, m)
 		if errors.Is(err, codec.ErrBudget) {
 			g.Rows = append(g.Rows, Row{Scheme: scheme, Err: err})
@@ -48,7 +48,7 @@ func (s Setup) Compare(ctx context.Context, m *image.RGBA, snrs []float64, progr
 		}
 		g.Rows = append(g.Rows, Row{Scheme: scheme, Outcomes: outcomes})
 	}
-	progress(len(Schemes), len(Schemes))
+	progress(len(Schemes()), len(Schemes()))
 	if !slices.ContainsFunc(g.Rows, func(r Row) bool { return r.Err == nil }) {
 		return nil, g.Rows[0].Err
 	}

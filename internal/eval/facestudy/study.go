@@ -13,7 +13,6 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/quality"
-	"github.com/sirencast/sirencast/internal/scheme/face/call"
 	"github.com/sirencast/sirencast/internal/scheme/face/crop"
 	"github.com/sirencast/sirencast/internal/scheme/face/dct3d"
 	"github.com/sirencast/sirencast/internal/scheme/face/landmark"
@@ -161,7 +160,7 @@ type arrival struct {
 
 func (b Bench) send(ctx context.Context, frames []*image.RGBA, seed int) (a arrival, err error) {
 	const bandwidth = 1e6
-	t, err := link.EncodeGroup(ctx, call.Scheme, frames, link.Clip{Rate: link.FrameRate{Frames: 25, Seconds: 1}}, b.Options)
+	t, err := link.EncodeGroup(ctx, "face", frames, link.Clip{Rate: link.FrameRate{Frames: 25, Seconds: 1}}, b.Options)
 	if err != nil {
 		return a, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/layered"
+	"github.com/sirencast/sirencast/internal/ml/modelfile"
 	"github.com/sirencast/sirencast/internal/scheme/jpeg"
 	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
 	"github.com/sirencast/sirencast/payload"
@@ -107,4 +108,23 @@ func modelArm(name string, model *autoencoder.Model, divisor float32) Arm {
 		picture, err := model.Decode(sent.Data, len(sent.Data), m.Rect.Size())
 		return coded{len(sent.Data), picture, sent.Grid}, err
 	}}
+}
+
+// LoadArms returns the baselines, and the arms of the models in some files. The path
+// "" stands for the built-in model.
+func LoadArms(paths []string) ([]Arm, error) {
+	models := make([]*autoencoder.Model, len(paths))
+	for i, path := range paths {
+		var file []byte
+		var err error
+		if path != "" {
+			if file, err = modelfile.ReadBytes(path); err != nil {
+				return nil, err
+			}
+		}
+		if models[i], err = autoencoder.Load(file); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	return append(Baselines(), ModelArms(models)...), nil
 }

@@ -13,9 +13,10 @@ const (
 
 // The weights of Cb and Cr in red, green and blue. That of Y is 1.
 const (
-	RedCr            = redSpan
-	GreenCb, GreenCr = -kb * blueSpan / kg, -kr * redSpan / kg
-	BlueCb           = blueSpan
+	RedCr   = redSpan
+	GreenCb = -kb * blueSpan / kg
+	GreenCr = -kr * redSpan / kg
+	BlueCb  = blueSpan
 )
 
 // Luma returns Y.

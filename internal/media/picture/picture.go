@@ -40,18 +40,26 @@ func Load(path string) (*image.RGBA, error) {
 // Load reads the picture at path at the size that f gives it. The note is for
 // the user, and is empty unless the picture was scaled to suit the budget.
 func (f Fit) Load(path string) (m *image.RGBA, note string, err error) {
-	if path == "-" {
-		return f.Read(os.Stdin, "standard input")
-	}
-	file, err := os.Open(path)
+	file, name, err := Open(path)
 	if err != nil {
-		return nil, "", openError(path, err)
+		return nil, "", err
 	}
 	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.IsDir() {
+	return f.Read(file, name)
+}
+
+// Open opens a picture's file, or standard input for -, and gives its name for messages.
+func Open(path string) (file io.ReadCloser, name string, err error) {
+	if path == "-" {
+		return io.NopCloser(os.Stdin), "standard input", nil
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return nil, "", fmt.Errorf("%s is a folder; name a picture in it", textenc.Terminal(path))
 	}
-	return f.Read(file, path)
+	if file, err = os.Open(path); err != nil {
+		return nil, "", openError(path, err)
+	}
+	return file, path, nil
 }
 
 // Read is Load for a stream. The name is only for messages.

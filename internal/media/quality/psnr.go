@@ -5,6 +5,7 @@
 package quality
 
 import (
+	"encoding/json"
 	"fmt"
 	"image"
 	"math"
@@ -75,3 +76,9 @@ func commonSize(a, b *image.RGBA) image.Point {
 
 // row returns the bytes of the y-th row from the top.
 func row(m *image.RGBA, y int) []uint8 { return m.Pix[y*m.Stride:][:4*m.Rect.Dx()] }
+
+// Decibels is a PSNR in a report. JSON has no infinity, so equal pictures get 999.
+type Decibels float64
+
+// MarshalJSON implements json.Marshaler.
+func (d Decibels) MarshalJSON() ([]byte, error) { return json.Marshal(min(float64(d), 999)) }

@@ -13,11 +13,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/media/quality"
 )
 
-var small = Format{image.Pt(64, 48), Rate{25, 1}}
+var small = Format{image.Pt(64, 48), codec.FrameRate{Frames: 25, Seconds: 1}}
 
 func save(t *testing.T, path string, frames []*image.RGBA) {
 	t.Helper()
@@ -96,8 +97,8 @@ func TestSizeAndRateOptions(t *testing.T) {
 			want   Format
 			frames int
 		}{
-			{Options{Size: image.Pt(33, 31), Rate: Rate{5, 1}}, Format{image.Pt(33, 31), Rate{5, 1}}, 2},
-			{Options{Size: image.Pt(32, 0), Rate: Rate{50, 1}}, Format{image.Pt(32, 24), Rate{50, 1}}, 20},
+			{Options{Size: image.Pt(33, 31), Rate: codec.FrameRate{Frames: 5, Seconds: 1}}, Format{image.Pt(33, 31), codec.FrameRate{Frames: 5, Seconds: 1}}, 2},
+			{Options{Size: image.Pt(32, 0), Rate: codec.FrameRate{Frames: 50, Seconds: 1}}, Format{image.Pt(32, 24), codec.FrameRate{Frames: 50, Seconds: 1}}, 20},
 			{Options{Size: image.Pt(0, 96)}, Format{image.Pt(128, 96), small.Rate}, 10},
 			{Options{Within: image.Pt(40, 40)}, Format{image.Pt(40, 30), small.Rate}, 10},
 			{Options{Within: image.Pt(400, 400)}, small, 10},
@@ -162,7 +163,7 @@ func TestFFmpegIsStopped(t *testing.T) {
 	frames := pan(t, small.Size, 2)
 	t.Chdir(t.TempDir())
 	save(t, "a.mp4", frames)
-	endless := Options{Size: image.Pt(320, 240), Rate: Rate{1000, 1}} // far more than a pipe holds
+	endless := Options{Size: image.Pt(320, 240), Rate: codec.FrameRate{Frames: 1000, Seconds: 1}} // far more than a pipe holds
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	for _, stop := range []func(*Source){func(s *Source) { s.Close() }, func(*Source) { cancel() }} {

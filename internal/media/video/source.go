@@ -25,7 +25,7 @@ type Options struct {
 	// when no Size is given.
 	Within image.Point
 	// Rate, unless it is zero, is reached by dropping or repeating frames.
-	Rate Rate
+	Rate codec.FrameRate
 }
 
 // size returns the size for frames of the given one.
@@ -60,7 +60,7 @@ func (o Options) filters() string {
 		width = height + "*dar"
 	}
 	filters := fmt.Sprintf("scale=w='max(1,round(%s))':h='max(1,round(%s))':out_color_matrix=bt601:out_range=tv", width, height)
-	if o.Rate.valid() {
+	if validRate(o.Rate) {
 		filters = fmt.Sprintf("fps=%d/%d,%s", o.Rate.Frames, o.Rate.Seconds, filters)
 	}
 	return filters
@@ -176,7 +176,7 @@ func (s *Source) opened(o Options, err error) (*Source, error) {
 		if s.child == nil {
 			s.format.Size = o.size(s.format.Size)
 		}
-		if o.Rate.valid() {
+		if validRate(o.Rate) {
 			s.format.Rate = o.Rate
 		}
 		err = codec.CheckSize(s.format.Size)

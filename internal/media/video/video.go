@@ -6,6 +6,8 @@ import (
 	"errors"
 	"image"
 	"math"
+
+	"github.com/sirencast/sirencast/codec"
 )
 
 // Errors that this package wraps.
@@ -18,11 +20,8 @@ var (
 // Format is what all frames of a stream share.
 type Format struct {
 	Size image.Point
-	Rate Rate
+	Rate codec.FrameRate
 }
-
-// Rate is so many frames in so many seconds, such as 30000 in 1001.
-type Rate struct{ Frames, Seconds uint16 }
 
 // Limits on a rate, in frames a second.
 const (
@@ -30,16 +29,13 @@ const (
 	MaxFPS = 1000
 )
 
-// FPS returns the frames a second.
-func (r Rate) FPS() float64 { return float64(r.Frames) / float64(r.Seconds) }
-
-func (r Rate) valid() bool { return r.Frames > 0 && r.Seconds > 0 }
+func validRate(r codec.FrameRate) bool { return r.Frames > 0 && r.Seconds > 0 }
 
 // RateOf returns the rate nearest to fps, held to the limits. It takes 23.976,
 // 29.97 and 59.94 for the television rates that they stand for.
-func RateOf(fps float64) Rate {
+func RateOf(fps float64) codec.FrameRate {
 	for _, frames := range []uint16{24000, 30000, 60000} {
-		if r := (Rate{frames, 1001}); math.Abs(fps-r.FPS()) < 0.001 {
+		if r := (codec.FrameRate{Frames: frames, Seconds: 1001}); math.Abs(fps-r.FPS()) < 0.001 {
 			return r
 		}
 	}
@@ -48,11 +44,11 @@ func RateOf(fps float64) Rate {
 	}
 	fps = min(fps, MaxFPS)
 
-	best, least := Rate{}, math.Inf(1)
+	best, least := codec.FrameRate{}, math.Inf(1)
 	for seconds := 1.0; max(seconds, seconds*fps) <= math.MaxUint16 && least > 1e-12; seconds++ {
 		frames := max(math.Round(fps*seconds), 1)
 		if miss := math.Abs(frames/seconds - fps); miss < least {
-			best, least = Rate{uint16(frames), uint16(seconds)}, miss
+			best, least = codec.FrameRate{Frames: uint16(frames), Seconds: uint16(seconds)}, miss
 		}
 	}
 	return best

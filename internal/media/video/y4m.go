@@ -33,7 +33,7 @@ type Y4MReader struct {
 
 // NewY4MReader reads the stream's header.
 func NewY4MReader(in io.Reader) (*Y4MReader, error) {
-	r := &Y4MReader{in: bufio.NewReaderSize(in, maxLine), sampling: written, format: Format{Rate: Rate{25, 1}}}
+	r := &Y4MReader{in: bufio.NewReaderSize(in, maxLine), sampling: written, format: Format{Rate: codec.FrameRate{Frames: 25, Seconds: 1}}}
 	fields, err := r.line(Signature)
 	if errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%w: it is empty", ErrMalformed)
@@ -187,7 +187,7 @@ func NewY4MWriter(out io.Writer, f Format) (*Y4MWriter, error) {
 }
 
 func (f Format) check() error {
-	if !f.Rate.valid() {
+	if !validRate(f.Rate) {
 		return fmt.Errorf("%d frames in %d seconds is no frame rate", f.Rate.Frames, f.Rate.Seconds)
 	}
 	return codec.CheckSize(f.Size)

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/media/quality"
 )
@@ -25,7 +26,7 @@ func pan(t testing.TB, size image.Point, count int) (frames []*image.RGBA) {
 	return frames
 }
 
-func asY4M(t testing.TB, frames []*image.RGBA, rate Rate) []byte {
+func asY4M(t testing.TB, frames []*image.RGBA, rate codec.FrameRate) []byte {
 	var stream bytes.Buffer
 	sink, err := CreateStream(&stream, "buffer", Format{frames[0].Rect.Size(), rate})
 	if err != nil {
@@ -67,7 +68,7 @@ func parse(stream io.Reader) ([]*image.RGBA, error) {
 func TestY4MRoundTrips(t *testing.T) {
 	for _, size := range []image.Point{{1, 1}, {2, 5}, {33, 17}, {64, 48}} {
 		frames := pan(t, size, 3)
-		first := asY4M(t, frames, Rate{30000, 1001})
+		first := asY4M(t, frames, codec.FrameRate{Frames: 30000, Seconds: 1001})
 		got, err := parse(iotest.OneByteReader(bytes.NewReader(first)))
 		if err != nil || len(got) != 3 {
 			t.Fatalf("%v: %d frames, %v", size, len(got), err)
@@ -75,7 +76,7 @@ func TestY4MRoundTrips(t *testing.T) {
 		if psnr := quality.PSNR(frames[2], got[2]); psnr < 42 {
 			t.Errorf("%v: %.1f dB", size, psnr)
 		}
-		if again := asY4M(t, got, Rate{30000, 1001}); !slices.EqualFunc(first, again, func(a, b byte) bool { return max(a, b)-min(a, b) <= 1 }) {
+		if again := asY4M(t, got, codec.FrameRate{Frames: 30000, Seconds: 1001}); !slices.EqualFunc(first, again, func(a, b byte) bool { return max(a, b)-min(a, b) <= 1 }) {
 			t.Errorf("%v: a second pass changed the samples", size)
 		}
 	}
@@ -129,9 +130,9 @@ func TestBadStreamsAreRefused(t *testing.T) {
 }
 
 func TestRateOf(t *testing.T) {
-	for fps, want := range map[float64]Rate{
-		25: {25, 1}, 12.5: {25, 2}, 29.97: {30000, 1001}, 23.976: {24000, 1001}, 0.2: {1, 5}, 100.0 / 3: {100, 3},
-		0: {1, 1000}, math.Inf(1): {1000, 1},
+	for fps, want := range map[float64]codec.FrameRate{
+		25: {Frames: 25, Seconds: 1}, 12.5: {Frames: 25, Seconds: 2}, 29.97: {Frames: 30000, Seconds: 1001}, 23.976: {Frames: 24000, Seconds: 1001}, 0.2: {Frames: 1, Seconds: 5}, 100.0 / 3: {Frames: 100, Seconds: 3},
+		0: {Frames: 1, Seconds: 1000}, math.Inf(1): {Frames: 1000, Seconds: 1},
 	} {
 		if got := RateOf(fps); got != want {
 			t.Errorf("%g: %v, want %v", fps, got, want)
@@ -140,7 +141,7 @@ func TestRateOf(t *testing.T) {
 }
 
 func FuzzY4M(f *testing.F) {
-	f.Add(asY4M(f, pan(f, image.Pt(5, 3), 2), Rate{25, 1}))
+	f.Add(asY4M(f, pan(f, image.Pt(5, 3), 2), codec.FrameRate{Frames: 25, Seconds: 1}))
 	f.Add([]byte("YUV4MPEG2 W1 H2 C422p12\nFRAME\n123456789012"))
 	for stream := range badStreams {
 		f.Add([]byte(stream))

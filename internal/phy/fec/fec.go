@@ -1,5 +1,5 @@
 // Package fec turns a section's bytes into symbols under its protection, and
-// noisy symbols back into bytes. docs/coding.md specifies the codes.
+// noisy symbols back into bytes. docs/spec/coding.md specifies the codes.
 package fec
 
 import "github.com/sirencast/sirencast/payload"

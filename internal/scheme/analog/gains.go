@@ -31,3 +31,18 @@ func MMSE(gain, variance, noise float32) float32 {
 	}
 	return gain * variance / (gain*gain*variance + noise)
 }
+
+// Energy returns the sum of the squares of values.
+func Energy(values []float32) (sum float64) {
+	for _, v := range values {
+		sum += float64(v) * float64(v)
+	}
+	return sum
+}
+
+// Amplify multiplies values by a factor.
+func Amplify(values []float32, by float64) {
+	for i, v := range values {
+		values[i] = float32(float64(v) * by)
+	}
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -25,7 +26,7 @@ type budget struct {
 	snr     float64 // dB
 }
 
-func (b budget) cost(bytes int) int  { return payload.ProtectionFor(b.snr, bytes).Symbols(bytes) }
+func (b budget) cost(bytes int) int  { return scheme.Symbols(b.snr, bytes) }
 func (b budget) fits(bytes int) bool { return b.cost(bytes) <= b.symbols }
 
 // Encode codes a picture. It leaves the result's ModelID to the caller.
@@ -61,7 +62,7 @@ func Encode(ctx context.Context, m *Model, original *image.RGBA, opts codec.Opti
 		if h, data, err = fitQuantised(ctx, h, f, b.fits); err != nil {
 			return nil, err
 		}
-		encoded.Sections = []payload.Section{{Data: data, Protection: payload.ProtectionFor(b.snr, len(data))}}
+		encoded.Sections = []payload.Section{{Data: data, Protection: scheme.Protection(b.snr, len(data))}}
 	}
 	encoded.Summary = h.summary(m.Hidden())
 	return &encoded, nil
@@ -71,8 +72,7 @@ func Encode(ctx context.Context, m *Model, original *image.RGBA, opts codec.Opti
 func (b budget) shrink(size image.Point, analog bool) int {
 	blocks := 2 * b.symbols / leastValuesPerBlock
 	if !analog {
-		bytes := sort.Search(2*max(b.symbols, 0), func(bytes int) bool { return !b.fits(bytes + 1) })
-		blocks = 8 * bytes / leastBitsPerBlock
+		blocks = 8 * scheme.Capacity(b.snr, b.symbols) / leastBitsPerBlock
 	}
 	return 1 + sort.Search(maxShrink-1, func(i int) bool { return blockCount(reduced(size, i+1)) <= max(blocks, 1) })
 }
@@ -113,7 +113,7 @@ func (b budget) sendAnalog(h *head, f *Field) payload.Payload {
 			b = sturdier
 		}
 	}
-	protection := payload.ProtectionFor(b.snr, bytes)
+	protection := scheme.Protection(b.snr, bytes)
 	values := fitAnalog(h, f, 2*(b.symbols-protection.Symbols(bytes)))
 	data := finish(h.write())
 	data = append(data, make([]byte, max(bytes-len(data), 0))...)

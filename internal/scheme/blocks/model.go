@@ -1,6 +1,6 @@
 // Package blocks is the block autoencoder of Kazayama, Katayama and Morishima: a
 // network of one hidden layer that squeezes each 8×8 block of each colour plane
-// into a few values. docs/blocks.md specifies its payloads and model files.
+// into a few values. docs/schemes/blocks.md specifies its payloads and model files.
 package blocks
 
 import (

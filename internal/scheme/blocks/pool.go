@@ -18,9 +18,13 @@ const poolBlocks = 1 << 19
 // Pool is training blocks from the R, G and B planes of pictures, one after another.
 type Pool []uint8
 
-// LoadPool cuts an equal number of blocks from each picture file, or fewer from
-// one that is small. progress may be nil.
-func LoadPool(ctx context.Context, paths []string, progress func(done, total int)) (Pool, error) {
+// LoadPool cuts an equal number of blocks from each picture among files and
+// folders, or fewer from one that is small. progress may be nil.
+func LoadPool(ctx context.Context, inputs []string, progress func(done, total int)) (Pool, error) {
+	paths, err := picture.List(inputs...)
+	if err != nil {
+		return nil, err
+	}
 	var pool Pool
 	for i, path := range paths {
 		if err := ctx.Err(); err != nil {

@@ -1,7 +1,7 @@
 // Package jpeg is the paper's digital baseline: a baseline JPEG scan with
 // optimised Huffman tables, sent as BPSK under the convolutional code. In place
 // of a JPEG file's markers and quantisation tables it has a header of a few
-// bytes, so the budget goes to the picture. docs/analog.md specifies the payload.
+// bytes, so the budget goes to the picture. docs/spec/jpeg.md specifies the payload.
 package jpeg
 
 import (
@@ -92,4 +92,9 @@ func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	}
 	return planes.picture(in.Size), nil
+}
+
+// Traits implements codec.Described.
+func (Scheme) Traits() codec.Traits {
+	return codec.Traits{Caption: "JPEG only"}
 }

@@ -1,6 +1,3 @@
-// Package base is the digital part of the schemes siren and coin: it chooses a
-// network for a budget, fits it, and turns it into sections and back into a
-// picture. docs/siren.md specifies the sections.
 package siren
 
 import (
@@ -15,8 +12,8 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// Base is a fitted network, ready to send.
-type Base struct {
+// base is a fitted network, ready to send.
+type base struct {
 	// Sections are the outline, which is short and gets more power, and the weights.
 	Sections []payload.Section
 	Picture  *image.RGBA // what a receiver draws from them
@@ -24,7 +21,7 @@ type Base struct {
 }
 
 // Symbols returns the channel uses that the base takes.
-func (b *Base) Symbols() int { return (&payload.Payload{Sections: b.Sections}).Symbols() }
+func (b *base) Symbols() int { return (&payload.Payload{Sections: b.Sections}).Symbols() }
 
 // An outline holds its version, the format, the scales, and the probes.
 const (
@@ -39,7 +36,7 @@ func symbols(shape sirennet.Shape, bits int) int {
 }
 
 // fit trains a network and lays it out, with no boost.
-func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits int) (*Base, error) {
+func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits int) (*base, error) {
 	q, err := sirennet.FitQuantised(ctx, original, config, bits)
 	if err != nil {
 		return nil, err
@@ -53,7 +50,7 @@ func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits
 	outline := []byte{version, byte(q.Layers<<4 | q.Bits)}
 	outline = binary.BigEndian.AppendUint16(outline, uint16(q.Width))
 	outline = appendProbes(append(outline, q.Scales...), drawn)
-	return &Base{
+	return &base{
 		Sections: []payload.Section{
 			{Data: outline, Protection: payload.Convolutional},
 			{Data: q.Codes, Protection: payload.Convolutional},
@@ -63,9 +60,9 @@ func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits
 	}, nil
 }
 
-// Decode draws a base from its sections. Damaged weights give a picture that is
+// decodeBase draws a base from its sections. Damaged weights give a picture that is
 // faded as far as they are wrong, and an unreadable outline gives grey.
-func Decode(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, error) {
+func decodeBase(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, error) {
 	if err := codec.CheckSize(size); err != nil {
 		return nil, err
 	}

@@ -19,9 +19,9 @@ func face(t testing.TB) *image.RGBA {
 	return testenv.Crop(testenv.Photo(t), image.Rect(120, 70, 217, 151))
 }
 
-func mustBase(t testing.TB, picture *image.RGBA, opts codec.Options) *Base {
+func mustBase(t testing.TB, picture *image.RGBA, opts codec.Options) *base {
 	t.Helper()
-	b, err := Alone(t.Context(), picture, opts)
+	b, err := fitAlone(t.Context(), picture, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +31,7 @@ func mustBase(t testing.TB, picture *image.RGBA, opts codec.Options) *Base {
 var small = codec.Options{Symbols: 9000, Layers: 3, Width: 16, Steps: 300}
 
 // heard returns copies of b's sections, as received without damage.
-func heard(b *Base) []payload.ReceivedSection {
+func heard(b *base) []payload.ReceivedSection {
 	return []payload.ReceivedSection{{Data: slices.Clone(b.Sections[0].Data)}, {Data: slices.Clone(b.Sections[1].Data)}}
 }
 
@@ -39,7 +39,7 @@ func markDamaged(s *payload.ReceivedSection) { s.Damaged = []payload.Span{{End: 
 
 func mustDecode(t *testing.T, sections []payload.ReceivedSection, size image.Point) *image.RGBA {
 	t.Helper()
-	picture, err := Decode(sections, size)
+	picture, err := decodeBase(sections, size)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -103,7 +103,7 @@ func TestBadOutlines(t *testing.T) {
 	} {
 		sections := heard(b)
 		sections[0].Data = edit(sections[0].Data)
-		if _, err := Decode(sections, size); !errors.Is(err, codec.ErrMalformed) {
+		if _, err := decodeBase(sections, size); !errors.Is(err, codec.ErrMalformed) {
 			t.Errorf("%s, under a good checksum: error %v", name, err)
 		}
 		markDamaged(&sections[0])
@@ -118,7 +118,7 @@ func TestTooMuchDrawingIsRefused(t *testing.T) {
 	outline := append([]byte{version, 10<<4 | 3, 1, 0}, make([]byte, f.Tensors()+probeBytes)...)
 	sections := []payload.ReceivedSection{{Data: outline}, {Data: make([]byte, f.Bytes())}}
 	mustDecode(t, sections, image.Pt(2, 2))
-	if _, err := Decode(sections, image.Pt(1000, 1000)); !errors.Is(err, codec.ErrMalformed) {
+	if _, err := decodeBase(sections, image.Pt(1000, 1000)); !errors.Is(err, codec.ErrMalformed) {
 		t.Errorf("error %v", err)
 	}
 }
@@ -134,7 +134,7 @@ func TestAModelIsTheStartingPoint(t *testing.T) {
 		t.Errorf("%.2f dB from a model of %.2f", got, want)
 	}
 	for _, wrong := range []codec.Options{{Model: opts.Model, Layers: 2}, {Model: []byte("no model")}} {
-		if _, err := Alone(t.Context(), picture, wrong); !errors.Is(err, codec.ErrModel) {
+		if _, err := fitAlone(t.Context(), picture, wrong); !errors.Is(err, codec.ErrModel) {
 			t.Errorf("error %v", err)
 		}
 	}
@@ -152,7 +152,7 @@ func FuzzDecode(f *testing.F) {
 				markDamaged(&sections[i])
 			}
 		}
-		switch picture, err := Decode(sections, size); {
+		switch picture, err := decodeBase(sections, size); {
 		case err != nil && (badOutline || !errors.Is(err, codec.ErrMalformed)):
 			t.Errorf("error %v", err)
 		case err == nil && (picture.Rect.Size() != size || !picture.Opaque()):

@@ -28,7 +28,7 @@ type policy struct {
 	maxPixels, maxWork float64
 }
 
-func (p policy) fit(ctx context.Context, picture *image.RGBA, opts codec.Options) (*Base, error) {
+func (p policy) fit(ctx context.Context, picture *image.RGBA, opts codec.Options) (*base, error) {
 	size := picture.Rect.Size()
 	if err := codec.CheckSize(size); err != nil {
 		return nil, err

@@ -66,7 +66,7 @@ func (b browser) checkPhoneAndOrigins() {
 }
 
 func TestLiveViewInABrowser(t *testing.T) {
-	live, station := newLive(t)
+	live, meter := newLive()
 	b := newBrowser(t, serve(t, live))
 	b.await(`$("#source").textContent.includes("test.cs8") && !$("#waiting").hidden`)
 
@@ -74,7 +74,7 @@ func TestLiveViewInABrowser(t *testing.T) {
 	for i := range overloaded {
 		overloaded[i] = dsp.Turn(0.1 * float64(i))
 	}
-	station.Meter.Add(overloaded)
+	meter.Add(overloaded)
 	still := receive(t, 0)
 	live.Heard(still.Burst)
 	live.Still(1, still)

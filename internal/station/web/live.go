@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/sirencast/sirencast/internal/listen"
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/phy/spectrum"
 	"github.com/sirencast/sirencast/link"
@@ -29,8 +28,9 @@ const (
 // that no browser holds, so a slow one cannot stall it.
 type Live struct {
 	http.Handler
-	station *listen.Station
-	screen  screen
+	cfg    modem.Config
+	meter  *spectrum.Meter
+	screen screen
 
 	mu      sync.Mutex
 	state   liveState
@@ -83,9 +83,9 @@ type shown struct {
 	pixels *image.RGBA
 }
 
-// NewLive returns a view whose level and waterfall are the given station's.
-func NewLive(station *listen.Station) *Live {
-	l := &Live{station: station, state: liveState{Source: station.Name, Bandwidth: float64(station.Config.Bandwidth)}}
+// NewLive returns a view whose level and waterfall are those of one stream of samples.
+func NewLive(name string, cfg modem.Config, meter *spectrum.Meter) *Live {
+	l := &Live{cfg: cfg, meter: meter, state: liveState{Source: name, Bandwidth: float64(cfg.Bandwidth)}}
 	mux := newMux("live.html")
 	mux.HandleFunc("GET /api/live", l.serveState)
 	mux.HandleFunc("GET /pictures/{number}", l.servePicture)
@@ -167,10 +167,10 @@ func (l *Live) snapshot() liveState {
 }
 
 func (l *Live) serveState(w http.ResponseWriter, r *http.Request) {
-	state, cfg := l.snapshot(), l.station.Config
+	state, cfg := l.snapshot(), l.cfg
 	since, _ := strconv.Atoi(r.FormValue("readings")) // anything else means from the start
 	var readings []spectrum.Reading
-	readings, state.Readings = l.station.Meter.Since(since)
+	readings, state.Readings = l.meter.Since(since)
 	state.Span = float64(min(cfg.Rate, 3*cfg.Bandwidth))
 	for i := range readings {
 		reading := &readings[i]

@@ -41,7 +41,7 @@ func newRound(ctx context.Context, number int, setup demo.Setup, m *image.RGBA) 
 		broadcasts: map[string]*demo.Broadcast{}, failures: map[string]error{},
 	}
 	go func() {
-		for _, scheme := range demo.Schemes {
+		for _, scheme := range demo.Schemes() {
 			b, err := setup.Encode(ctx, scheme.Name, m)
 			if ctx.Err() != nil {
 				return
@@ -57,8 +57,8 @@ func newRound(ctx context.Context, number int, setup demo.Setup, m *image.RGBA) 
 func (r *round) progress() []schemeState {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	states := make([]schemeState, len(demo.Schemes))
-	for i, scheme := range demo.Schemes {
+	states := make([]schemeState, len(demo.Schemes()))
+	for i, scheme := range demo.Schemes() {
 		states[i] = schemeState{Scheme: scheme, Ready: r.broadcasts[scheme.Name] != nil}
 		if err := r.failures[scheme.Name]; err != nil {
 			states[i].Error = err.Error()

@@ -12,8 +12,8 @@ import (
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/eval/demo"
-	"github.com/sirencast/sirencast/internal/listen"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/phy/spectrum"
 	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
@@ -36,11 +36,9 @@ func setup() demo.Setup {
 
 func smallPhoto(t *testing.T) *image.RGBA { return picture.Resize(testenv.Photo(t), image.Pt(120, 80)) }
 
-func newLive(t *testing.T) (*web.Live, *listen.Station) {
-	t.Helper()
-	station, err := listen.NewStation("test.cs8", nil, modem.Config{Rate: 2e6, Bandwidth: 1e6}, listen.Stored)
-	testenv.Check(t, err)
-	return web.NewLive(station), station
+func newLive() (*web.Live, *spectrum.Meter) {
+	meter := spectrum.NewMeter(2e6)
+	return web.NewLive("test.cs8", modem.Config{Rate: 2e6, Bandwidth: 1e6}, meter), meter
 }
 
 // receive returns a still picture, or a group of so many frames, as it is heard.
@@ -62,7 +60,7 @@ func receive(t *testing.T, frames int) *link.Reception {
 }
 
 func TestOnlyOurOwnPageIsAnswered(t *testing.T) {
-	live, _ := newLive(t)
+	live, _ := newLive()
 	url := serve(t, live)
 	for _, c := range []struct {
 		path, host, header, value string
@@ -115,7 +113,7 @@ func TestUploadsAreLimited(t *testing.T) {
 
 // The test would time out if a browser that never reads could hold the view up.
 func TestAStalledBrowserStallsNothing(t *testing.T) {
-	live, _ := newLive(t)
+	live, _ := newLive()
 	address := strings.Trim(strings.TrimPrefix(serve(t, live), "http:"), "/")
 	browser, err := net.Dial("tcp", address)
 	testenv.Check(t, err)

@@ -223,3 +223,10 @@ func renameNew(from, to string) error {
 	}
 	return err
 }
+
+// IsStream reports a path that can be gone through only once, and not replaced:
+// "-", a pipe or a device.
+func IsStream(path string) bool {
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}

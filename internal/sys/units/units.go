@@ -177,3 +177,32 @@ func Duration(text string) (time.Duration, error) {
 }
 
 var spaceByUnit = regexp.MustCompile(` ?(\pL+) ?`)
+
+// Stepped is Within for a whole multiple of step.
+func (u Unit) Stepped(text string, low, high, step float64) (float64, error) {
+	value, err := u.Within(text, low, high)
+	if nearest := math.Round(value/step) * step; err == nil && nearest != value {
+		return 0, fmt.Errorf("it goes in steps of %g; the nearest is %s", step, u.Format(nearest))
+	}
+	return value, err
+}
+
+// Toggle reads a yes or a no.
+func Toggle(text string) (bool, error) {
+	switch Tidy(text) {
+	case "true", "yes", "on", "1", "y", "t":
+		return true, nil
+	case "false", "no", "off", "0", "n", "f":
+		return false, nil
+	}
+	return false, errors.New("write true or false")
+}
+
+// Round keeps so many decimals, for a report.
+func Round(v float64, decimals int) float64 {
+	scale := math.Pow10(decimals)
+	if v = math.Round(v*scale) / scale; v == 0 {
+		return 0 // and not −0
+	}
+	return v
+}

@@ -1,6 +1,6 @@
 // Package dct3d compresses a group of frames, small or full-size: a DCT over
 // blocks of 10×10 pixels and all the frames, one quantiser step, and an adaptive
-// range coder. docs/face.md specifies the stream.
+// range coder. docs/schemes/face.md specifies the stream.
 package dct3d
 
 import (

@@ -9,6 +9,7 @@ import (
 	"github.com/sirencast/sirencast/internal/ml/modelfile"
 	"github.com/sirencast/sirencast/internal/ml/nn"
 	"github.com/sirencast/sirencast/internal/scheme/face/plane"
+	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
 
 // Kind and version of the model file.
@@ -28,7 +29,7 @@ type TrainingSet struct {
 func ValidSide(side int) bool { return side == 80 || side == 160 }
 
 // Generator works at the small frames' resolution, and predicts what bicubic
-// interpolation misses. It serves one goroutine.
+// interpolation misses. Only Enlarge is safe for concurrent use.
 type Generator struct {
 	TrainingSet
 	Net *nn.Sequential
@@ -72,17 +73,21 @@ func (g *Generator) Units() [3]float32 {
 // the detail to add to it, in Units. noise is the RMS error of each frame, in
 // levels. Both results last until the next call.
 func (g *Generator) Predict(small *nn.Tensor, noise ...float32) (bicubic, detail *nn.Tensor) {
-	g.input.Resize(small.N, small.H, small.W, 4)
-	for n := range small.N {
-		in, out := small.Image(n), g.input.Image(n)
-		for i := range small.H * small.W {
-			out[4*i], out[4*i+1], out[4*i+2], out[4*i+3] = in[3*i]/64, in[3*i+1]/32, in[3*i+2]/32, min(noise[n]/4, 1.5)
-		}
-	}
+	fillInput(&g.input, small, noise...)
 	if size := [2]int{small.H, small.W}; size != g.scaled {
 		g.bicubic, g.scaled = plane.NewEnlarger(plane.Size(small)), size
 	}
 	return g.bicubic.Scale(small), g.Net.Forward(&g.input, nn.Infer)
+}
+
+func fillInput(input, small *nn.Tensor, noise ...float32) {
+	input.Resize(small.N, small.H, small.W, 4)
+	for n := range small.N {
+		in, out := small.Image(n), input.Image(n)
+		for i := range small.H * small.W {
+			out[4*i], out[4*i+1], out[4*i+2], out[4*i+3] = in[3*i]/64, in[3*i+1]/32, in[3*i+2]/32, min(noise[n]/4, 1.5)
+		}
+	}
 }
 
 // Join sets dst to the frames that Predict's results make together.
@@ -97,10 +102,19 @@ func (g *Generator) Join(dst, bicubic, detail *nn.Tensor) {
 // Enlarge returns full-size frames for small ones of the given RMS error.
 func (g *Generator) Enlarge(small *nn.Tensor, noise float32) *nn.Tensor {
 	full := nn.NewTensor(small.N, plane.Factor*small.H, plane.Factor*small.W, 3)
-	for n := range small.N { // one at a time, to stay in the cache
-		bicubic, detail := g.Predict(plane.Frame(small, n), noise)
-		g.Join(plane.Frame(full, n), bicubic, detail)
-	}
+	workers := make([]struct {
+		nn.Workspace
+		input   nn.Tensor
+		bicubic *plane.Scaler
+	}, parallel.Workers(small.N))
+	parallel.For(small.N, func(worker, n int) {
+		w, frame := &workers[worker], plane.Frame(small, n)
+		if w.bicubic == nil {
+			w.bicubic = plane.NewEnlarger(plane.Size(small))
+		}
+		fillInput(&w.input, frame, noise)
+		g.Join(plane.Frame(full, n), w.bicubic.Scale(frame), w.Infer(g.Net, &w.input))
+	})
 	return full
 }
 

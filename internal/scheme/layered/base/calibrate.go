@@ -21,13 +21,6 @@ const (
 	logRegion    = 4 // of a region's side
 )
 
-// Costs is what errors cost the link, in squared units of the coefficients. An
-// error e in class c costs Slope[c]·e² + Offset[c].
-type Costs struct {
-	Slope, Offset [Classes]float32
-	Bit           float32
-}
-
 // shifted[maxShift+shift][class] is a class after a shift.
 var shifted = func() (t [2*maxShift + 1][Classes]uint8) {
 	for i := range t {
@@ -120,39 +113,4 @@ func (s *Slice) byRegion(f func(channel, start, end int), done func(kind int)) {
 			}
 		}
 	}
-}
-
-// tally counts a group's coefficients, and sums their squared errors, by class.
-type tally [Classes]struct{ count, energy float32 }
-
-func (t *tally) add(classes []uint8, errors []float32) {
-	for i, class := range classes {
-		t[class].count++
-		t[class].energy += errors[i] * errors[i]
-	}
-}
-
-// best returns the cheapest shift, and empties the tally.
-func (t *tally) best(costs *Costs) (shift int32) {
-	// About what each shift takes in bits, beyond what none does.
-	totals := [2*maxShift + 1]float32{7, 6, 4.5, 2.5, 0, 2.5, 4.5, 6, 7}
-	for i := range totals {
-		totals[i] *= costs.Bit
-	}
-	for class, sum := range t[:shiftCeiling] {
-		if sum.count == 0 {
-			continue
-		}
-		for i := range totals {
-			to := shifted[i][class]
-			totals[i] += (costs.Slope[to]-costs.Slope[class])*sum.energy + (costs.Offset[to]-costs.Offset[class])*sum.count
-		}
-	}
-	*t = tally{}
-	for i, cost := range totals {
-		if cost < totals[maxShift+shift] {
-			shift = int32(i - maxShift)
-		}
-	}
-	return shift
 }

@@ -122,13 +122,9 @@ func (c *coder) predictIntra(block int) {
 	}
 }
 
-const (
-	// After a diagonal of zeros that expected fewer other indices than
-	// stopChance/Total, a flag may end the block.
-	stopChance = rangecoder.Total / 48
-	// An encoder ends a block when no coefficient is left above so many steps.
-	stopAbove = 1
-)
+// After a diagonal of zeros that expected fewer other indices than
+// stopChance/Total, a flag may end the block.
+const stopChance = rangecoder.Total / 48
 
 // The logits of ending a block: at first, and when it has just gone on.
 var stopLogits = [2]int16{5 * one, -2 * one}
@@ -150,22 +146,6 @@ func (c *coder) codeDiagonals() int {
 	}
 	c.codeDiagonal(total - 1)
 	return total
-}
-
-// lastLarge returns the last diagonal that an encoder would not leave out.
-func (c *coder) lastLarge() (last int) {
-	if c.source[c.channel] == nil {
-		return 0
-	}
-	const limit = stopAbove * perStep
-	b := c.block
-	intras := c.channels[c.channel].intra[b.Offset:][:b.Area()]
-	for i, x := range c.source[c.channel][b.Offset:][:b.Area()] {
-		if miss := x*c.perValue - float32(intras[i]); miss*miss > limit*limit {
-			last = max(last, i>>b.LogW+i&(b.W()-1))
-		}
-	}
-	return last
 }
 
 // codeDiagonal reports whether all indices were 0, and the sum of their chances

@@ -1,8 +1,6 @@
 package base
 
 import (
-	"math"
-
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 )
 
@@ -120,64 +118,4 @@ func (c *coder) codeDirection(block int) {
 	if c.directed[block] = c.stream.flag(c.direction != noDirection, -2*one, &c.directionFlags[context]); c.directed[block] {
 		c.direction = int(c.stream.raw(uint32(c.direction), directionBits))
 	}
-}
-
-// An encoder names a direction when it should save directionCost bits and
-// directionMargin bits a pixel. A miss counts as at least missFloor squared steps.
-const (
-	directionCost   = 12
-	directionMargin = 0.125
-	missFloor       = 0.05
-)
-
-// chooseDirection returns the direction that predicts the luma so much better
-// than its edges alone that it is worth naming.
-func (c *coder) chooseDirection() int {
-	b, a := c.block, &c.angular
-	var truth [directedSide * directedSide]int32
-	for y := range a.h {
-		for x, v := range c.luma.Row(b.Y + y)[b.X:][:a.w] {
-			truth[y*a.w+x] = int32(v * c.perValue * (1 << borderBits))
-		}
-	}
-	// miss is the variance of what a.pixels leaves, in squared steps, above a floor.
-	miss := func() float64 {
-		var sum, squares int64
-		for i, v := range truth[:b.Area()] {
-			d := int64(v - a.pixels[i])
-			sum, squares = sum+d, squares+d*d
-		}
-		const unit = perStep << borderBits
-		n := float64(b.Area())
-		return missFloor + (float64(squares)-float64(sum)*float64(sum)/n)/(n*unit*unit)
-	}
-	plain := math.Inf(1)
-	for _, weights := range [...][2]int32{{0, 0}, {2, 0}, {0, 2}, {1, 1}, {2, 2}} {
-		for i := range b.Area() {
-			a.pixels[i] = (weights[0]*a.top[1+i&(a.w-1)] + weights[1]*a.left[1+i>>b.LogW]) >> 1
-		}
-		plain = min(plain, miss())
-	}
-	// Bits go as half the logarithm of the variance.
-	best, least := noDirection, math.Inf(1)
-	needed := plain * math.Exp2(-2*(directionCost/float64(b.Area())+directionMargin))
-	if needed < missFloor {
-		return noDirection
-	}
-	try := func(direction int) {
-		a.draw(direction)
-		if m := miss(); m < least {
-			best, least = direction, m
-		}
-	}
-	for direction := 1; direction < directions; direction += 3 {
-		try(direction)
-	}
-	middle := best
-	try(middle - 1)
-	try((middle + 1) % directions)
-	if least > needed {
-		return noDirection
-	}
-	return best
 }

@@ -86,15 +86,6 @@ func newSlice(tables *Tables, s stream, band *tiling.Band, step Step) *Slice {
 	return slice
 }
 
-// Quantiser says how an encoder chooses indices.
-type Quantiser struct {
-	Step Step
-	// The squared error, in steps, that is worth one bit: where the index is
-	// nearly sure to be 0, and where it is unlikely to be.
-	Quiet, Busy float32
-	Recorder    Recorder // may be nil
-}
-
 // Encode quantises and codes a band's coefficients. luma is the picture's first plane.
 func Encode(tables *Tables, band *tiling.Band, source tiling.Coefficients, luma nn.Matrix, q Quantiser) *Slice {
 	s := stream{encoder: rangecoder.NewEncoder()}

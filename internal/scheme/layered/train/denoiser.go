@@ -9,8 +9,9 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/ml/nn"
-	"github.com/sirencast/sirencast/internal/scheme/layered"
 	"github.com/sirencast/sirencast/internal/scheme/layered/denoise"
+	"github.com/sirencast/sirencast/internal/scheme/layered/encoder"
+	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 	"github.com/sirencast/sirencast/payload"
@@ -72,11 +73,11 @@ func (t *trainer) transmit(ctx context.Context, rng *rand.Rand) (*denoise.Exampl
 		opts.TargetSNR, snr = opts.MinSNR+9, opts.MinSNR+24*rng.Float64()*math.Sqrt(rng.Float64())
 	}
 	for hybrid := rng.IntN(8) > 0; ; opts.Symbols *= 2 {
-		encoded, err := layered.Encode(ctx, t.model, source, opts, hybrid)
+		encoded, err := encoder.Encode(ctx, t.model, source, opts, hybrid)
 		if err != nil {
 			return nil, err
 		}
-		belief, err := layered.Believe(t.model, hear(&encoded.Payload, snr, rng), denoiserSize)
+		belief, err := format.Believe(t.model, hear(&encoded.Payload, snr, rng), denoiserSize)
 		if err != nil {
 			return nil, err
 		}

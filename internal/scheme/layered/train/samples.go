@@ -7,7 +7,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/media/colour"
 	"github.com/sirencast/sirencast/internal/media/picture"
-	"github.com/sirencast/sirencast/internal/scheme/layered/synthetic"
+	"github.com/sirencast/sirencast/internal/media/synthetic"
 )
 
 // sample returns a training picture of the given size: mostly part of a photo,

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/sirencast/sirencast/internal/ml/intnet"
-	"github.com/sirencast/sirencast/internal/scheme/layered"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
+	"github.com/sirencast/sirencast/internal/scheme/layered/encoder"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
@@ -71,7 +71,7 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 	if rng.IntN(8) == 0 {
 		size = logUniform(0.25, 1000, rng)
 	}
-	quantiser, searchStep := layered.Settings(base.StepOf(size), min(1, 0.2+rng.Float64()))
+	quantiser, searchStep := encoder.Settings(base.StepOf(size), min(1, 0.2+rng.Float64()))
 	planes := tiling.FromRGBA(sample(t.photos, tablesSize, rng))
 	h.band = tiling.Search(planes, image.Rectangle{Max: tablesSize}, searchStep)
 	n := tablesSize.X * tablesSize.Y

@@ -16,9 +16,10 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/ml/nn"
-	"github.com/sirencast/sirencast/internal/scheme/layered"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/denoise"
+	"github.com/sirencast/sirencast/internal/scheme/layered/encoder"
+	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 )
 
 // DefaultSteps made the built-in model.
@@ -60,7 +61,7 @@ type trainer struct {
 	photos []*image.RGBA
 	round  int // of both stages together
 
-	model     *layered.Model
+	model     *format.Model
 	nets      [perceptrons]*perceptron
 	harvests  [8]harvest
 	splits    base.SplitCounts
@@ -104,7 +105,7 @@ func Train(ctx context.Context, pictures []*image.RGBA, config Config) (*Result,
 }
 
 func newTrainer(photos []*image.RGBA, config Config) *trainer {
-	t := &trainer{Config: config, photos: photos, model: new(layered.Model)}
+	t := &trainer{Config: config, photos: photos, model: new(format.Model)}
 	rng := t.random(-1)
 	for i, loss := range [perceptrons]lossFunc{codingLoss, codingLoss, refiningLoss, refiningLoss} {
 		t.nets[i] = newPerceptron(loss, rng)
@@ -167,11 +168,11 @@ func (t *trainer) validate(ctx context.Context, pictures []*image.RGBA) (psnr fl
 	for i, source := range pictures {
 		opts, size := codec.DefaultOptions(), source.Rect.Size()
 		opts.Symbols = max(5000, int(float64(opts.Symbols)*float64(size.X*size.Y)/(768*512)))
-		encoded, err := layered.Encode(ctx, t.model, source, opts, true)
+		encoded, err := encoder.Encode(ctx, t.model, source, opts, true)
 		if err != nil {
 			return 0, err
 		}
-		got, err := layered.Decode(t.model, hear(&encoded.Payload, opts.TargetSNR, t.random(i)), size)
+		got, err := format.Decode(t.model, hear(&encoded.Payload, opts.TargetSNR, t.random(i)), size)
 		if err != nil {
 			return 0, err
 		}

@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
-	"github.com/sirencast/sirencast/internal/scheme/layered"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
+	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 )
 
 func pictures(t *testing.T) []*image.RGBA {
@@ -38,7 +38,7 @@ func TestLearnsAndResumes(t *testing.T) {
 	if straight.HeldOut != 1 || straight.PSNR < untrained+1 {
 		t.Errorf("training took %d held-out pictures from %.2f to %.2f dB", straight.HeldOut, untrained, straight.PSNR)
 	}
-	if _, id, err := layered.ParseModel(straight.Model); err != nil || id != straight.ID {
+	if _, id, err := format.ParseModel(straight.Model); err != nil || id != straight.ID {
 		t.Errorf("the model reads back as %08x, want %08x: %v", id, straight.ID, err)
 	}
 

@@ -12,6 +12,7 @@ import (
 	"github.com/sirencast/sirencast/internal/ml/intnet"
 	"github.com/sirencast/sirencast/internal/ml/modelfile"
 	"github.com/sirencast/sirencast/internal/ml/nn"
+	"github.com/sirencast/sirencast/internal/ml/store"
 )
 
 const (
@@ -66,34 +67,19 @@ func tensorName(index int, p *nn.Param) string { return fmt.Sprintf("%02d.%s", i
 //go:embed model/machine.safetensors
 var builtInFile []byte
 
-var builtIn = sync.OnceValues(func() (*Model, error) { return parse(builtInFile) })
+// Models holds the built-in model, and those of users.
+var Models = store.New(modelKind, func(file []byte) (*Model, uint32, error) {
+	m, err := parse(file)
+	if err != nil {
+		return nil, 0, err
+	}
+	return m, m.ID, nil
+}, builtInFile)
 
 // Load reads a model file, or returns the built-in model for nil.
 func Load(file []byte) (*Model, error) {
-	if file == nil {
-		return builtIn()
-	}
-	m, err := parse(file)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", codec.ErrModel, err)
-	}
-	return m, nil
-}
-
-// LoadFile reads the model at path, or returns the built-in one for "".
-func LoadFile(path string) (*Model, error) {
-	if path == "" {
-		return builtIn()
-	}
-	file, err := modelfile.ReadBytes(path)
-	if err != nil {
-		return nil, err
-	}
-	m, err := parse(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return m, nil
+	m, _, err := Models.Load(file)
+	return m, err
 }
 
 func parse(file []byte) (*Model, error) {

@@ -1,5 +1,5 @@
 // Package autoencoder is a small learned picture codec that can be trained for a
-// recognition model in place of a viewer. docs/machine.md describes it.
+// recognition model in place of a viewer. docs/schemes/machine.md describes it.
 package autoencoder
 
 import (

@@ -1,0 +1,246 @@
+package ofdm
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sirencast/sirencast/internal/phy/framing"
+	"github.com/sirencast/sirencast/internal/phy/waveform"
+)
+
+// demodulator is the state of the search for bursts, and of the one being followed.
+type demodulator struct {
+	front     *frontEnd
+	in        stream
+	detector  detector
+	tracker   tracker
+	equaliser equaliser
+
+	current *reception // nil between bursts
+	locked  bool       // the tracker is following current
+	cursor  int64      // where the search goes on while it is not
+	scanned int64      // no new preamble starts before this
+	claimed int64      // the samples before this belong to bursts already heard
+	end     int64      // of the stream, once that is known
+
+	previous *reception // the last burst, without its cells
+	ready    []*waveform.Reception
+	stats    waveform.Stats
+}
+
+const (
+	searchSymbols = 16
+	// lookahead covers a search step, a preamble found at its end and its header.
+	lookahead = searchSymbols + scanMargin + headerSymbols
+	lookback  = frameSymbols + scanMargin + headerSymbols
+
+	// history is how many samples back the body of a burst is sought when only
+	// its tail is found.
+	history = 1 << 21
+	// patience is how long past its time the rest of a broken burst is awaited,
+	// in seconds: a sender that runs dry resumes where it stopped.
+	patience = 0.25
+	// maxRun frames are equalised at a time.
+	maxRun = 512
+
+	// The least share of its cells that makes a burst, by how it was found.
+	leastFromLead = 0.05
+	leastFromTail = 0.25
+)
+
+// NewDemodulator implements waveform.Waveform.
+func (cfg Waveform) NewDemodulator() waveform.Demodulator {
+	r := &demodulator{front: newFrontEnd(cfg), end: math.MaxInt64}
+	margin := r.front.symbols(lookback)
+	r.in = stream{start: -margin, samples: make([]complex64, margin)}
+	r.scanned = -r.front.symbols(frameSymbols)
+	d := newAnalyser(r.front.grid, &r.in)
+	r.detector.analyser, r.tracker.analyser = d, d
+	return r
+}
+
+// Feed takes the next samples, and returns the bursts that ended in them.
+func (r *demodulator) Feed(samples []complex64) []*waveform.Reception {
+	for piece := range slices.Chunk(samples, 1<<14) {
+		r.in.samples = r.front.process(r.in.samples, piece)
+		r.run()
+	}
+	return r.collect()
+}
+
+// Flush ends the stream, and returns the bursts that were still under way. The
+// receiver must not be fed afterwards.
+func (r *demodulator) Flush() []*waveform.Reception {
+	r.in.samples = r.front.flush(r.in.samples)
+	r.end = r.in.end()
+	for r.locked || r.cursor < r.end {
+		r.in.samples = append(r.in.samples, make([]complex64, r.front.symbols(lookahead))...)
+		r.run()
+	}
+	r.finish()
+	return r.collect()
+}
+
+// Stats returns the counts so far.
+func (r *demodulator) Stats() waveform.Stats { return r.stats }
+
+func (r *demodulator) collect() []*waveform.Reception {
+	ready := r.ready
+	r.ready = nil
+	return ready
+}
+
+// run goes as far as the samples allow.
+func (r *demodulator) run() {
+	for {
+		switch {
+		case r.locked && r.tracker.needs() <= r.in.end():
+			r.follow()
+		case !r.locked && r.cursor+r.front.symbols(lookahead) <= r.in.end():
+			r.search()
+		default:
+			r.in.forget(max(r.claimed, r.cursor-history) - r.front.symbols(lookback))
+			return
+		}
+	}
+}
+
+// follow reads one more frame of the current burst.
+func (r *demodulator) follow() {
+	t, c := &r.tracker, r.current
+	t.next(c.layout.mask)
+	if t.suspect == 0 {
+		c.last, r.claimed = t.tuning, int64(t.at)
+		c.frames++
+		c.frequency += t.frequency
+		c.drift += t.drift
+	}
+	switch {
+	case t.broken():
+		// One frame alone proves nothing: it was its own reference.
+		if good := len(t.frames) - t.suspect; t.seen > 1 {
+			c.keep(t, &r.equaliser, max(good, 0))
+		}
+		r.unlock()
+		if !c.rescued {
+			c.deadline = c.when(t.grid, c.layout.symbols()) + int64(patience*t.rate)
+		}
+	case t.symbol >= c.layout.symbols():
+		c.keep(t, &r.equaliser, len(t.frames))
+		c.last = t.tuning
+		r.unlock()
+		r.finish()
+	case len(t.frames) >= maxRun+maxRun/4:
+		c.keep(t, &r.equaliser, maxRun)
+	}
+}
+
+// unlock takes up the search again where the signal was last heard.
+func (r *demodulator) unlock() {
+	r.locked = false
+	r.cursor = max(r.cursor+r.front.symbols(1), int64(r.current.last.at)-r.front.symbols(1)/2)
+}
+
+// search takes one step through the stream, looking for preambles and for the
+// rest of the current burst.
+func (r *demodulator) search() {
+	g := r.front.grid
+	from := r.cursor - g.symbols(frameSymbols)
+	to := from + g.symbols(searchSymbols)
+	if from = max(from, r.scanned); from < to {
+		for _, s := range r.detector.scan(from, to) {
+			if r.open(s) {
+				r.scanned = s.start + int64(g.period())
+				return
+			}
+		}
+		r.scanned = to
+	}
+	if c := r.current; c != nil && r.cursor > c.deadline {
+		r.finish()
+	} else if c != nil && r.relock() {
+		return
+	}
+	r.cursor += g.symbols(searchSymbols)
+}
+
+func (r *demodulator) relock() bool {
+	c := r.current
+	if c.relocker == nil {
+		c.relocker = newRelocker(r.tracker.analyser, c.layout)
+	}
+	at, ok := c.relocker.find(r.cursor, c.last)
+	if ok {
+		r.tracker.restart(at)
+		r.locked = true
+	}
+	return ok
+}
+
+// open reads the header beside a preamble, and reports whether a burst begins.
+func (r *demodulator) open(s detection) bool {
+	h, repeat, err := r.readHeader(s)
+	if err != nil {
+		if errors.Is(err, framing.ErrRefused) {
+			r.stats.Refused++
+		} else if s.start > r.claimed+r.front.symbols(frameSymbols) {
+			r.stats.Unreadable++
+		}
+		return false
+	}
+	r.finish()
+	t, g := &r.tracker, r.front.grid
+	c := &reception{header: h, layout: newLayout(&h, repeat), last: t.tuning, start: float64(s.start)}
+	if s.end == lead {
+		r.current, r.locked, r.claimed = c, true, s.start
+		return true
+	}
+
+	// A tail matters only if its lead was missed. The same tail again, too soon
+	// for another burst, is a recorder repeating its last buffer.
+	c.last.symbol, c.rescued, c.deadline = c.layout.symbols(), true, s.start
+	length := g.symbols(c.layout.symbols())
+	if p := r.previous; p != nil && p.layout == c.layout && s.start < p.when(g, p.layout.symbols())+length {
+		r.previous, r.claimed = c, s.start
+		return false
+	}
+	c.start -= float64(length + int64(preambleLength*g.over))
+	r.current = c
+	r.cursor = max(r.claimed, r.cursor-history, s.start-length-int64(patience*g.rate))
+	return true
+}
+
+// readHeader leaves the tracker just after the header symbols.
+func (r *demodulator) readHeader(s detection) (framing.Header, int, error) {
+	t := &r.tracker
+	t.restart(s.tuning)
+	for t.symbol < headerSymbols {
+		t.next(func(symbol int) mask { return headerMask(s.end, symbol) })
+	}
+	cells := framing.NewSoft(headerSymbols * symbolCells)
+	r.equaliser.equalise(cells, 0, slices.Clone(t.frames)) // which it scales
+	return framing.DecodeHeader(demapHeader(cells))
+}
+
+// finish hands over the current burst, if there is one and enough of it.
+func (r *demodulator) finish() {
+	c := r.current
+	if c == nil {
+		return
+	}
+	least := leastFromLead
+	if c.rescued {
+		least = leastFromTail
+		// Or each of a run of tails would have the whole history searched again.
+		r.claimed = max(r.claimed, min(r.cursor, c.deadline))
+	}
+	if b := c.burst(r.front.grid, least); b != nil {
+		b.Truncated = c.when(r.front.grid, c.layout.bodyEnd()) > r.end && b.Body.Heard() < 1
+		r.ready = append(r.ready, b)
+	} else {
+		r.stats.Fragments++
+	}
+	c.cells, c.relocker = framing.Soft{}, nil
+	r.current, r.previous = nil, c
+}

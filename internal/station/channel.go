@@ -1,0 +1,119 @@
+package station
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/sirencast/sirencast/internal/sys/usage"
+	"github.com/sirencast/sirencast/radio"
+	"github.com/sirencast/sirencast/radio/channel"
+	"github.com/sirencast/sirencast/radio/iqfile"
+)
+
+// Channel passes a recording through the simulated channel.
+func (st *Station) Channel(ctx context.Context, paths []string) error {
+	if st.Output == "" {
+		return usage.New("say where the samples go: -o FILE, or -o - for a pipe")
+	}
+	inFormat, outFormat := assignFormat(st.Settings.Format, paths[0], st.Output)
+	in, rate, err := st.openRecording(ctx, paths[0], inFormat)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	cfg, done, err := st.channelConfig(rate)
+	if err != nil {
+		return err
+	}
+	defer done()
+	out, err := st.createRecording(outFormat, rate, in.Info().Frequency)
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	air, err := channel.New(out, cfg)
+	if err != nil {
+		return err
+	}
+	n, err := copySamples(ctx, air, in)
+	if err != nil {
+		return err
+	}
+	if n == 0 && cfg.Lead+cfg.Tail == 0 {
+		return fmt.Errorf("%s is empty", streamName(paths[0]))
+	}
+	if err := air.Close(); err != nil {
+		return err
+	}
+	return out.Close()
+}
+
+// assignFormat gives --format to each side whose name does not tell its format.
+// If both names do, it can only be meant to correct the input's.
+func assignFormat(format iqfile.Format, in, out string) (inFormat, outFormat iqfile.Format) {
+	tells := func(path string) bool {
+		implied, err := iqfile.ParseFormat(strings.TrimPrefix(filepath.Ext(path), "."))
+		return err == nil && implied != ""
+	}
+	switch {
+	case tells(out):
+		return format, ""
+	case tells(in):
+		return "", format
+	}
+	return format, format
+}
+
+// channelConfig returns the simulated channel that the settings describe, and a
+// function that closes what it reads.
+func (st *Station) channelConfig(rate radio.Hz) (cfg channel.Config, done func(), err error) {
+	if cfg, err = st.Settings.Channel(rate); err != nil || st.Settings.Interference == "" {
+		return cfg, func() {}, err
+	}
+	other, err := iqfile.Open(st.Settings.Interference, "")
+	if err != nil {
+		return cfg, nil, err
+	}
+	if cfg.Interference = other; cfg.InterferenceRate == 0 {
+		cfg.InterferenceRate = other.Info().Rate
+	}
+	return cfg, func() { other.Close() }, nil
+}
+
+// copySamples reads on a goroutine of its own, so that a silent pipe cannot
+// keep it from noticing that ctx is done.
+func copySamples(ctx context.Context, dst radio.Writer, src radio.Reader) (total int64, err error) {
+	type block struct {
+		samples []complex64
+		err     error
+	}
+	blocks := make(chan block)
+	go func() {
+		// The writer is done with one buffer before it takes the other.
+		buffers := [2][]complex64{make([]complex64, 1<<15), make([]complex64, 1<<15)}
+		for turn := 0; ; turn ^= 1 {
+			n, err := src.Read(buffers[turn])
+			if blocks <- (block{buffers[turn][:n], err}); err != nil {
+				return
+			}
+		}
+	}()
+	for {
+		select {
+		case <-ctx.Done():
+			return total, ctx.Err()
+		case b := <-blocks:
+			total += int64(len(b.samples))
+			if err := dst.Write(b.samples); err != nil || errors.Is(b.err, io.EOF) {
+				return total, err
+			}
+			if b.err != nil {
+				return total, b.err
+			}
+		}
+	}
+}

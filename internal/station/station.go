@@ -1,0 +1,40 @@
+// Package station does the work of the commands that send and receive: it opens what
+// the settings name, drives package link, keeps what arrives and tells the operator.
+package station
+
+import (
+	"io"
+	"time"
+
+	"github.com/sirencast/sirencast/config"
+	"github.com/sirencast/sirencast/internal/sys/console"
+	"github.com/sirencast/sirencast/internal/sys/usage"
+	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/radio"
+)
+
+// Station is what one command works with.
+type Station struct {
+	Console  *console.Console
+	Settings *config.Settings
+	Output   string // a file, a folder or "-"; empty for none
+
+	streams map[string]io.Reader // inputs that have been opened to see what they are
+}
+
+// warningInterval is the least time between two warnings of one kind.
+const warningInterval = 5 * time.Second
+
+// modemConfig places the signal in samples of the given rate.
+func (st *Station) modemConfig(rate radio.Hz) (modem.Config, error) {
+	cfg := modem.Config{Rate: rate, Bandwidth: st.Settings.Bandwidth, Offset: st.Settings.Offset}
+	return cfg, usage.Wrap(cfg.Validate())
+}
+
+// Options returns what the settings say of coding.
+func (st *Station) Options() (link.Options, error) {
+	opts, err := st.Settings.Options()
+	opts.Note = st.Console.Say
+	return link.Options{Options: opts, Callsign: st.Settings.Callsign}, err
+}

@@ -1,0 +1,49 @@
+package link
+
+import (
+	"fmt"
+	"image"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/modem"
+)
+
+// Reception is a decoded burst.
+type Reception struct {
+	Description
+	Burst *modem.Burst
+	// Pictures holds the still picture, or the frames of the group.
+	Pictures []*image.RGBA
+	// Complete is false if the digital part failed its checksum, or the samples
+	// ended before the burst did. The pictures are then the best that is known.
+	Complete bool
+	// Number tells Listen's still pictures apart, from 1 in the order of their arrival.
+	// It comes again when repeats have improved a picture.
+	Number int
+}
+
+// Picture returns the still picture, or the first frame.
+func (r *Reception) Picture() *image.RGBA { return r.Pictures[0] }
+
+// Decode turns a burst into pictures. model is the content of a model file, or
+// nil for the scheme's own. Damage from the channel is no error.
+func Decode(b *modem.Burst, model []byte) (*Reception, error) { return decode(b, model, nil) }
+
+// decode gives video to the scheme's decoder, if there is one among those by name.
+func decode(b *modem.Burst, model []byte, decoders map[string]codec.GroupDecoder) (*Reception, error) {
+	d, err := Describe(b)
+	if err != nil {
+		return nil, err
+	}
+	decoder := decoders[d.Scheme]
+	if decoder == nil || d.Frames == 0 {
+		s, _ := Lookup(d.Scheme)
+		decoder = stateless{scheme: s}
+	}
+	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: model}
+	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
+	if r.Pictures, err = decoder.DecodeGroup(in, d.Frames, d.Clip.forScheme()); err != nil {
+		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)
+	}
+	return r, nil
+}

@@ -1,0 +1,133 @@
+package link
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"image/draw"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/scheme"
+	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/payload"
+)
+
+// Options steer Encode and EncodeGroup.
+type Options struct {
+	codec.Options
+	Callsign string // sent with every burst; may be empty
+}
+
+// DefaultOptions returns the options that the command line starts from.
+func DefaultOptions() Options { return Options{Options: codec.DefaultOptions()} }
+
+// Transmission is a picture, or a group of frames, ready for a
+// modem.Transmitter. It is safe for concurrent use.
+type Transmission struct {
+	Description
+	Message *modem.Message
+	Summary string // what the encoder chose, in a few words for a person
+
+	model []byte
+}
+
+// Encode codes a still picture with the named scheme. Transparent parts are
+// shown over white.
+func Encode(ctx context.Context, scheme string, picture image.Image, opts Options) (*Transmission, error) {
+	s, err := opts.resolve(scheme)
+	if err != nil {
+		return nil, err
+	}
+	return encode(s, Description{Size: picture.Bounds().Size()}, opts, func() (*codec.Encoded, error) {
+		return s.Encode(ctx, opaque(picture), opts.Options)
+	})
+}
+
+// EncodeGroup codes from 1 to GroupFrames frames of a video, all of one size.
+// opts.Symbols is the budget for each frame.
+func EncodeGroup(ctx context.Context, scheme string, frames []*image.RGBA, clip Clip, opts Options) (*Transmission, error) {
+	s, err := opts.resolve(scheme)
+	if err != nil {
+		return nil, err
+	}
+	return encodeGroup(ctx, s, stateless{s.Scheme, opts.Options}, frames, clip, opts)
+}
+
+// resolve returns the named scheme, and applies its settings to o.
+func (o *Options) resolve(name string) (namedScheme, error) {
+	s, err := schemeNamed(name)
+	if err != nil {
+		return s, err
+	}
+	return s, scheme.Apply(&o.Options, s.traits().Settings)
+}
+
+func encodeGroup(ctx context.Context, s namedScheme, e codec.GroupEncoder, frames []*image.RGBA, clip Clip, opts Options) (*Transmission, error) {
+	if len(frames) == 0 {
+		return nil, errors.New("a group needs at least one frame")
+	}
+	return encode(s, Description{Size: frames[0].Rect.Size(), Frames: len(frames), Clip: clip}, opts, func() (*codec.Encoded, error) {
+		group := make([]*image.RGBA, len(frames))
+		for i, frame := range frames {
+			group[i] = opaque(frame)
+		}
+		return e.EncodeGroup(ctx, group, clip.forScheme())
+	})
+}
+
+func encode(s namedScheme, d Description, opts Options, run func() (*codec.Encoded, error)) (*Transmission, error) {
+	d.Scheme, d.scheme = s.name, s.code
+	if err := d.check(s); err != nil {
+		return nil, err
+	}
+	if most := payload.MaxSymbols / max(1, d.Frames); opts.Symbols > most {
+		return nil, fmt.Errorf("a budget of %d symbols is over the limit of %d", opts.Symbols, most)
+	}
+	if least := d.leastSymbols(); least > 0 && opts.Symbols < least {
+		return nil, fmt.Errorf("%w: %d symbols given, and a picture of %d×%d needs %d; give more, or scale it down", codec.ErrBudget, opts.Symbols, d.Size.X, d.Size.Y, least)
+	}
+	encoded, err := run()
+	if err != nil {
+		return nil, err
+	}
+	d.ModelID = encoded.ModelID
+	label, err := d.label()
+	if err != nil {
+		return nil, err
+	}
+	message, err := modem.NewMessage(&encoded.Payload, label, opts.Callsign)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.checkPayload(&encoded.Payload, opts.Symbols*max(1, d.Frames)); err != nil {
+		return nil, err
+	}
+	return &Transmission{d, message, encoded.Summary, opts.Model}, nil
+}
+
+// checkPayload holds every scheme to the rules that make them comparable.
+func (d *Description) checkPayload(p *payload.Payload, budget int) error {
+	const mostPower = 1.002 // under 0.01 dB, for rounding
+	switch symbols := p.Symbols(); {
+	case symbols > budget:
+		return fmt.Errorf("%s made a payload of %d symbols, which is over its budget of %d", d.Scheme, symbols, budget)
+	case p.Power() > mostPower:
+		return fmt.Errorf("%s made a payload of mean power %.3g, which is over 1", d.Scheme, p.Power())
+	case symbols < d.leastSymbols():
+		return fmt.Errorf("%s takes only %d symbols for this picture, and receivers refuse %d×%d in fewer than %d; scale it down, or use a scheme that fills its budget",
+			d.Scheme, symbols, d.Size.X, d.Size.Y, d.leastSymbols())
+	}
+	return nil
+}
+
+// opaque returns m as schemes take it, and copies it only if it must.
+func opaque(m image.Image) *image.RGBA {
+	if rgba, ok := m.(*image.RGBA); ok && rgba.Rect.Min == (image.Point{}) && rgba.Stride == 4*rgba.Rect.Dx() && rgba.Opaque() {
+		return rgba
+	}
+	flat := image.NewRGBA(image.Rectangle{Max: m.Bounds().Size()})
+	draw.Draw(flat, flat.Rect, image.White, image.Point{}, draw.Src)
+	draw.Draw(flat, flat.Rect, m, m.Bounds().Min, draw.Over)
+	return flat
+}

@@ -1,0 +1,212 @@
+package link
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"image"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/radio"
+)
+
+// Video is a stream of frames and how to code it.
+type Video struct {
+	Read codec.FrameReader
+	// Live is true of a camera, which does not wait for its reader.
+	Live bool
+	Rate FrameRate
+	// Scheme is empty for VideoScheme's.
+	Scheme string
+	// Options.Symbols is for each frame; 0 means RealTimeSymbols.
+	Options Options
+	// Dropped, unless it is nil, is told of frames that were left out to keep up.
+	Dropped func(frames int)
+}
+
+// groupFrames returns how many frames go in a burst: what the scheme takes, but
+// not so many that waiting for them delays a live picture much.
+func (v *Video) groupFrames() (int, error) {
+	const longest = 350 * time.Millisecond
+	if err := checkRate(v.Rate); err != nil {
+		return 1, err
+	}
+	most, err := GroupFrames(cmp.Or(v.Scheme, VideoScheme()))
+	return max(1, min(most, int(longest/v.Rate.Duration(1)))), err
+}
+
+// RealTimeSymbols returns the budget for each frame that a modem carries in real
+// time, less a little for the difference between a camera's clock and the radio's.
+func (v *Video) RealTimeSymbols(cfg modem.Config) (int, error) {
+	frames, err := v.groupFrames()
+	if err != nil {
+		return 0, err
+	}
+	return modem.Capacity(cfg.Bandwidth, v.Rate.Duration(frames)/100*99) / frames, nil
+}
+
+type group struct {
+	first  int
+	frames []*image.RGBA
+	err    error // that came after the frames
+}
+
+// SendVideo sends v to its end. A radio is fed by the clock; a recording gets
+// silence between the bursts, so that it plays in real time too. It does not close out.
+func SendVideo(ctx context.Context, out radio.Writer, opts SendOptions, v Video) error {
+	s, err := newSender(out, opts)
+	if err != nil {
+		return err
+	}
+	e, err := v.newEncoder(ctx, s.Modem, nil)
+	if err != nil {
+		return err
+	}
+	return errors.Join(s.video(ctx, e), e.Close())
+}
+
+// videoEncoder is a video whose scheme has been set up for it.
+type videoEncoder struct {
+	Video
+	codec.GroupEncoder
+	scheme namedScheme
+}
+
+func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, feedback *atomic.Bool) (e *videoEncoder, err error) {
+	e = &videoEncoder{Video: *v}
+	if e.scheme, err = e.Options.resolve(cmp.Or(v.Scheme, VideoScheme())); err != nil {
+		return nil, err
+	}
+	if e.Dropped == nil {
+		e.Dropped = func(int) {}
+	}
+	if e.Options.Symbols == 0 {
+		if e.Options.Symbols, err = v.RealTimeSymbols(cfg); err != nil {
+			return nil, err
+		}
+	}
+	opts := e.Options.Options
+	if preparer, ok := e.scheme.Scheme.(codec.Preparer); ok {
+		if e.Read, err = preparer.PrepareVideo(v.Read, opts); err != nil {
+			return nil, err
+		}
+	}
+	e.GroupEncoder = stateless{e.scheme.Scheme, opts}
+	if streamer, ok := e.scheme.Scheme.(codec.Streamer); ok {
+		e.GroupEncoder, err = streamer.NewEncoder(ctx, codec.Session{Options: opts, Feedback: feedback})
+	}
+	return e, err
+}
+
+func (s *sender) video(ctx context.Context, v *videoEncoder) error {
+	size, err := v.groupFrames()
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	groups := make(chan group, 1)
+	go v.gather(ctx, groups, size)
+
+	_, onAir := s.out.(antenna)
+	clip := Clip{Rate: v.Rate}
+	var pace pacer
+	for next := 0; ; {
+		starved := len(groups) == 0
+		var g group
+		select {
+		case g = <-groups:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		start, end := v.Rate.Duration(g.first), v.Rate.Duration(g.first+len(g.frames))
+		if s.Limit > 0 && start >= s.Limit {
+			return nil
+		}
+		if len(g.frames) > 0 && (!onAir || v.Live || pace.await(ctx, start, starved)) {
+			if g.first > next {
+				v.Dropped(g.first - next)
+			}
+			if next == 0 {
+				clip.Stream = uint16(crc32.ChecksumIEEE(g.frames[0].Pix))
+			}
+			clip.First, next = uint32(g.first), g.first+len(g.frames)
+			t, err := encodeGroup(ctx, v.scheme, v, g.frames, clip, v.Options)
+			if err == nil {
+				err = s.burst(ctx, t, 0)
+			}
+			if err == nil && !onAir {
+				err = s.pad(ctx, end)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if g.err != nil {
+			return v.finish(g, next)
+		}
+	}
+}
+
+// finish accounts for the last group, when sent frames have gone out.
+func (v *Video) finish(last group, sent int) error {
+	read := last.first + len(last.frames)
+	switch {
+	case !errors.Is(last.err, io.EOF):
+		return fmt.Errorf("after %d frames: %w", read, last.err)
+	case read == 0:
+		return errors.New("the video has no frames")
+	case read > sent:
+		v.Dropped(read - sent)
+	}
+	return nil
+}
+
+// gather reads groups of frames. A camera's newest group takes the place of one
+// that is still waiting.
+func (v *Video) gather(ctx context.Context, groups chan group, size int) {
+	for g := (group{}); g.err == nil; {
+		g = group{first: g.first + len(g.frames)}
+		for len(g.frames) < size && g.err == nil {
+			var frame *image.RGBA
+			if frame, g.err = v.Read(); g.err == nil {
+				g.frames = append(g.frames, frame)
+			}
+		}
+		if v.Live && g.err == nil {
+			select {
+			case <-groups:
+			default:
+			}
+		}
+		select {
+		case groups <- g:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// pacer plays a stored video by the clock.
+type pacer struct{ zero time.Time }
+
+// await waits for a moment of the video, and returns false if that is long
+// past. A source that kept us waiting sets the clock back instead.
+func (p *pacer) await(ctx context.Context, moment time.Duration, starved bool) bool {
+	const tolerance = 400 * time.Millisecond
+	if p.zero.IsZero() || starved && time.Since(p.zero) > moment {
+		p.zero = time.Now().Add(-moment)
+	}
+	wait := moment - time.Since(p.zero)
+	select {
+	case <-time.After(wait):
+	case <-ctx.Done():
+	}
+	return wait > -tolerance
+}
