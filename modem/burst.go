@@ -31,17 +31,36 @@ type Burst struct {
 	Late       bool          // the beginning was missed
 	Truncated  bool          // the stream ended before the body did
 	Repeats    int           // bursts combined in this one
+	Removed    Removed       // from the latest of them
+	Version    int           // of the on-air format
 
 	header  framing.Header
 	symbols framing.Soft
+	refine  func(framing.Known) framing.Soft // nil if decoded data would not help
+}
+
+// Removed is the other signals that were taken out of a burst.
+type Removed struct {
+	Signals []Signal // the strongest first
+	Blanked float64  // the share of the time that clicks took
+}
+
+// Signal is one that was notched out.
+type Signal struct {
+	Centre, Width radio.Hz // from the middle of the burst's band
+	Level         float64  // dB over the burst and its noise
 }
 
 func newBursts(heard []*waveform.Reception) (bursts []*Burst) {
 	for _, r := range heard {
+		removed := Removed{Blanked: r.Removed.Blanked}
+		for _, s := range r.Removed.Signals {
+			removed.Signals = append(removed.Signals, Signal(s))
+		}
 		bursts = append(bursts, &Burst{
 			ID: r.ID, Label: r.Label, Callsign: r.CallsignText(), Estimate: Estimate(r.Estimate),
 			Start: r.Start, End: r.End, Heard: r.Body.Heard(), Late: r.Late, Truncated: r.Truncated, Repeats: 1,
-			header: r.Header, symbols: r.Body,
+			Removed: removed, Version: r.Version, header: r.Header, symbols: r.Body, refine: r.Refine,
 		})
 	}
 	return bursts
@@ -75,12 +94,26 @@ func (b *Burst) Combine(repeat *Burst) error {
 	b.SNR = 10 * math.Log10(energy/max(b.Heard, 1e-9))
 	b.Late = b.Late && repeat.Late
 	b.Truncated = (b.Truncated || b.Late) && repeat.Truncated && b.Heard < 1
-	b.Repeats += repeat.Repeats
+	b.Repeats, b.Removed, b.refine = b.Repeats+repeat.Repeats, repeat.Removed, nil
 	return nil
 }
 
-// Decode corrects the sections, and gives each analog value its noise variance.
-func (b *Burst) Decode() *payload.Received { return b.header.Decode(b.symbols) }
+// Decode corrects the sections, and gives each analog value its noise variance. Where the
+// pilots left the channel in doubt, what has been decoded helps to estimate it again.
+func (b *Burst) Decode() *payload.Received {
+	received := b.header.Decode(b.symbols)
+	if b.refine == nil || received.Intact() && len(received.Analog) == 0 && !b.header.HasUnderlay() {
+		return received
+	}
+	known, some := b.header.Known(received)
+	if !some {
+		return received
+	}
+	if again := b.header.Decode(b.refine(known)); again.Intact() || !received.Intact() {
+		return again
+	}
+	return received
+}
 
 // Constellation returns up to n equalised symbols, taken evenly from those that
 // were heard of the sections and of the analog pairs.

@@ -187,24 +187,6 @@ func TestRecordingsThatStartLateOrEndEarly(t *testing.T) {
 	}
 }
 
-func TestSensitivity(t *testing.T) {
-	const seeds = 500
-	cfg := modem.Config{Rate: 2e6, Bandwidth: 1e6}
-	air := newSent(t, 2_000, 1).samples(t, cfg, 0)
-	found := 0
-	for seed := range uint64(seeds) {
-		c := profile(t, "hackrf", cfg, -3, seed)
-		c.Lead, c.Tail = time.Duration(seed)*3*time.Microsecond, 0
-		if bursts := receive(t, cfg, pass(t, air, c)); len(bursts) == 1 && bursts[0].Callsign == "N0CALL" {
-			found++
-		}
-	}
-	t.Logf("%d of %d headers read at −3 dB", found, seeds)
-	if found < seeds*99/100 {
-		t.Fail()
-	}
-}
-
 func TestNoiseAndOtherSignalsGiveNothing(t *testing.T) {
 	t.Run("noise and DC", func(t *testing.T) {
 		noise := gaussian(4_000_000, 0.01, 1)

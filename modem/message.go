@@ -1,6 +1,8 @@
 package modem
 
 import (
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sirencast/sirencast/internal/phy/framing"
@@ -23,10 +25,36 @@ type Message struct {
 	symbols []complex64
 }
 
+// Format chooses how a message goes on the air.
+type Format struct {
+	// Version is that of the on-air format, from 1 to Version. Version 2 has the sturdier
+	// header and the less overhead, and can carry an underlay.
+	Version int
+	// MinSNR, in dB, is the worst listener's. The higher it is, the shorter version 2's header.
+	MinSNR float64
+}
+
+// Version is the newest version of the on-air format.
+const Version = framing.Version
+
+func (f Format) form() framing.Form { return framing.FormFor(f.Version, f.MinSNR) }
+
+// NewMessage is Format.NewMessage for the oldest version that carries p.
+func NewMessage(p *payload.Payload, label Label, callsign string) (*Message, error) {
+	f := Format{Version: 1}
+	if p != nil && slices.ContainsFunc(p.Sections, func(s payload.Section) bool { return s.Share != 0 }) {
+		f.Version = 2
+	}
+	return f.NewMessage(p, label, callsign)
+}
+
 // NewMessage protects p's sections and pairs its analog values. The callsign
 // may be empty.
-func NewMessage(p *payload.Payload, label Label, callsign string) (*Message, error) {
-	header, symbols, err := framing.Frame(p, label, callsign)
+func (f Format) NewMessage(p *payload.Payload, label Label, callsign string) (*Message, error) {
+	if f.Version < 1 || f.Version > Version {
+		return nil, fmt.Errorf("there is no version %d of the on-air format; use 1 to %d", f.Version, Version)
+	}
+	header, symbols, err := f.form().Frame(p, label, callsign)
 	if err != nil {
 		return nil, err
 	}
@@ -45,8 +73,13 @@ func (m *Message) Airtime(bandwidth radio.Hz) time.Duration {
 	return time.Duration(float64(ofdm.Length(&m.header)) / float64(bandwidth) * float64(time.Second))
 }
 
+// Capacity is Format.Capacity for version 1.
+func Capacity(bandwidth radio.Hz, airtime time.Duration) int {
+	return Format{Version: 1}.Capacity(bandwidth, airtime)
+}
+
 // Capacity returns the most payload symbols that one burst carries in the
 // given time, which may be 0.
-func Capacity(bandwidth radio.Hz, airtime time.Duration) int {
-	return min(ofdm.Capacity(airtime.Seconds()*float64(bandwidth)), payload.MaxSymbols)
+func (f Format) Capacity(bandwidth radio.Hz, airtime time.Duration) int {
+	return min(ofdm.Capacity(f.form(), airtime.Seconds()*float64(bandwidth)), payload.MaxSymbols)
 }

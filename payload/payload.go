@@ -26,6 +26,31 @@ type Section struct {
 	Data       []byte
 	Protection Protection
 	Boost      Boost
+	// Underlay is analog values that are superposed on the section's symbols, two on
+	// each, or none. They take Share of the section's power, and the code the rest. To
+	// the code they are noise; a receiver subtracts the code once it has decoded.
+	Underlay []float32
+	Share    Share
+}
+
+// Share is the part of a section's power that its underlay takes: 2^(−Share/32), or
+// for 0 none.
+type Share uint8
+
+// Ratio returns the share as a number below 1.
+func (s Share) Ratio() float64 {
+	if s == 0 {
+		return 0
+	}
+	return math.Exp2(-float64(s) / 32)
+}
+
+// ShareOf returns the largest Share that is no more than ratio.
+func ShareOf(ratio float64) Share {
+	if steps := math.Ceil(-32 * math.Log2(ratio)); steps <= math.MaxUint8 {
+		return Share(max(steps, 1))
+	}
+	return 0
 }
 
 // Boost is the power of a section's symbols, in eighths of a dB above 1.
@@ -47,11 +72,15 @@ func (p *Payload) Symbols() int {
 // Power returns the mean power of p's symbols. A codec makes it 1.
 func (p *Payload) Power() float64 {
 	var energy float64
-	for _, v := range p.Analog {
-		energy += float64(v) * float64(v) / 2
+	add := func(values []float32) {
+		for _, v := range values {
+			energy += float64(v) * float64(v) / 2
+		}
 	}
+	add(p.Analog)
 	for _, s := range p.Sections {
-		energy += s.Boost.Power() * float64(s.Protection.Symbols(len(s.Data)))
+		add(s.Underlay)
+		energy += s.Boost.Power() * (1 - s.Share.Ratio()) * float64(s.Protection.Symbols(len(s.Data)))
 	}
 	return energy / float64(max(1, p.Symbols()))
 }
@@ -69,6 +98,8 @@ type Received struct {
 type ReceivedSection struct {
 	Data    []byte // as long as what was sent; a best guess where damaged
 	Damaged []Span // the parts that failed their checksum, in order
+	// Underlay and its Noise are as Received.Analog. Under damage the code counts as noise.
+	Underlay, Noise []float32
 }
 
 // Span is the bytes Data[Start:End] of a section.

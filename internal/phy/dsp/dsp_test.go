@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/dsp/fourier"
+
 	"github.com/sirencast/sirencast/internal/dev/cputest"
 )
 
@@ -152,4 +154,41 @@ func BenchmarkResample(b *testing.B) {
 			})
 		})
 	}
+}
+
+func TestFFTMatchesGonum(t *testing.T) {
+	for n := 1; n <= 2048; n *= 2 {
+		x, wide := make([]complex64, n), make([]complex128, n)
+		for i := range x {
+			x[i] = Scale(Turn(float64(i*i)/7.3), float32(1+i%3))
+			wide[i] = complex128(x[i])
+		}
+		f, got := NewFFT(n), slices.Clone(x)
+		f.Forward(got)
+		for k, want := range fourier.NewCmplxFFT(n).Coefficients(nil, wide) {
+			if Abs(got[k]-complex64(want)) > 1e-5*float32(n) {
+				t.Fatalf("bin %d of %d is %v, want %v", k, n, got[k], want)
+			}
+		}
+		f.Inverse(got)
+		for i, want := range x {
+			if Abs(Scale(got[i], 1/float32(n))-want) > 1e-5 {
+				t.Fatalf("value %d of %d comes back as %v, want %v", i, n, got[i], want)
+			}
+		}
+	}
+}
+
+func BenchmarkFFT(b *testing.B) {
+	const n = 256
+	b.Run("ours", func(b *testing.B) {
+		for f, x := NewFFT(n), make([]complex64, n); b.Loop(); {
+			f.Forward(x)
+		}
+	})
+	b.Run("gonum", func(b *testing.B) {
+		for f, x := fourier.NewCmplxFFT(n), make([]complex128, n); b.Loop(); {
+			f.Coefficients(x, x)
+		}
+	})
 }

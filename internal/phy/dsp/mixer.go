@@ -38,3 +38,19 @@ func (m *Mixer) Mix(dst, src []complex64) {
 		}
 	}
 }
+
+// Spin multiplies x[n] by first·exp(2πi·frequency·n). It is for up to a few thousand values.
+func Spin(x []complex64, first complex64, frequency float64) {
+	const run = 16
+	var turns [run]complex64
+	sin, cos := math.Sincos(2 * math.Pi * frequency)
+	turn := complex128(1)
+	for i := range turns {
+		turns[i], turn = complex64(turn), turn*complex(cos, sin)
+	}
+	for by := complex128(first); len(x) > 0; by *= turn {
+		n := min(run, len(x))
+		rotate(x[:n], x[:n], turns[:], complex64(by))
+		x = x[n:]
+	}
+}

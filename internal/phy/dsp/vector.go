@@ -2,6 +2,11 @@
 // radios share: resampling, frequency shifting and inner products.
 package dsp
 
+import (
+	"math"
+	"slices"
+)
+
 // Mul returns a·b. Go's own complex64 product widens to float64 and back, which
 // is several times slower.
 func Mul(a, b complex64) complex64 {
@@ -32,3 +37,29 @@ func Dot(a, b []complex64) complex128 {
 
 // Energy returns Σ |x[i]|².
 func Energy(x []complex64) float64 { return real(Dot(x, x)) }
+
+// Conj returns a's conjugate.
+func Conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
+
+// Abs returns |a|.
+func Abs(a complex64) float32 { return float32(math.Sqrt(float64(Power(a)))) }
+
+// Unit returns z scaled to length 1, or 1 if it is 0.
+func Unit(z complex64) complex64 {
+	length := math.Hypot(float64(real(z)), float64(imag(z)))
+	if length == 0 {
+		return 1
+	}
+	return complex(float32(float64(real(z))/length), float32(float64(imag(z))/length))
+}
+
+// Cycles returns the angle of z in cycles.
+func Cycles(z complex64) float64 {
+	return math.Atan2(float64(imag(z)), float64(real(z))) / (2 * math.Pi)
+}
+
+// Median returns the middle of some values, which it sorts.
+func Median(values []float32) float32 {
+	slices.Sort(values)
+	return values[len(values)/2]
+}

@@ -42,3 +42,21 @@ func decodeLDPC(code mcs.Code, data []byte, heard reception) (damaged []payload.
 	}
 	return damaged
 }
+
+// SymbolSpan returns the symbols of the code blocks that hold a span of a section.
+func SymbolSpan(code payload.Protection, bytes int, span payload.Span) (start, end int) {
+	if code == payload.Convolutional {
+		return 0, code.Symbols(bytes)
+	}
+	layout := ldpcCode(code).Layout(bytes)
+	for block := range layout.Blocks {
+		first, last := blockSpan(block, layout.Blocks, bytes)
+		if last <= span.Start {
+			start += layout.Symbols
+		}
+		if first < span.End {
+			end += layout.Symbols
+		}
+	}
+	return start, end
+}

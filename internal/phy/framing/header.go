@@ -8,8 +8,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
+	"math"
+	"slices"
 
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/internal/phy/fec/conv"
 	"github.com/sirencast/sirencast/payload"
 )
@@ -17,16 +19,13 @@ import (
 // MaxCallsign is the length of the longest callsign, in ASCII characters.
 const MaxCallsign = 12
 
-const (
-	version = 1
-	// RepeatModulus is where the count of repeats starts again.
-	RepeatModulus = 64
-	headerBytes   = 60
-	// HeaderBits is the length of a header after its convolutional code.
-	HeaderBits = 2 * (8*headerBytes + 6)
-)
+// Version is the newest version of the on-air format.
+const Version = 2
 
-// Errors of DecodeHeader.
+// RepeatModulus is where the count of repeats starts again.
+const RepeatModulus = 64
+
+// Errors of decoding a header.
 var (
 	ErrDamaged = errors.New("the header fails its checksum")
 	ErrRefused = errors.New("the header is of a later version or past the limits")
@@ -34,6 +33,7 @@ var (
 
 // Header says how to decode a body. All repeats of a message share it.
 type Header struct {
+	Form
 	ID       uint32 // a checksum of the label and the payload
 	Label    [20]byte
 	Callsign [MaxCallsign]byte // padded with zeros
@@ -42,11 +42,34 @@ type Header struct {
 	Analog   int // values
 }
 
+// Form is how a header is sent. A waveform gives each form a number of cells, and tells
+// its receiver which it has used.
+type Form struct {
+	Version int // of the on-air format
+	// Brevity is how often version 2 has halved the cells, for listeners of higher SNR.
+	Brevity int
+}
+
+// Forms lists them all.
+var Forms = []Form{{1, 0}, {2, 0}, {2, 1}, {2, 2}}
+
+// FormFor returns the briefest form of a version that is read well below minSNR, in dB.
+func FormFor(version int, minSNR float64) Form {
+	f := Form{Version: version}
+	for _, from := range []float64{1, 5} {
+		if version > 1 && minSNR >= from {
+			f.Brevity++
+		}
+	}
+	return f
+}
+
 // Section is the shape of a payload's section.
 type Section struct {
 	Protection payload.Protection
 	Boost      payload.Boost
 	Bytes      int
+	Share      payload.Share
 }
 
 // Symbols counts the channel uses of the body.
@@ -64,6 +87,9 @@ func (h *Header) Check() error {
 		if !s.Protection.Valid() {
 			return fmt.Errorf("protection %d is unknown", s.Protection)
 		}
+		if s.Share > 0 && h.Version == 1 {
+			return errors.New("version 1 of the on-air format has no underlay")
+		}
 		if s.Bytes > s.Protection.Capacity(payload.MaxSymbols) {
 			return fmt.Errorf("a section of %d bytes takes more than the limit of %d symbols", s.Bytes, payload.MaxSymbols)
 		}
@@ -74,40 +100,94 @@ func (h *Header) Check() error {
 	return nil
 }
 
-func (h *Header) marshal(repeat int) []byte {
-	b := []byte{version, byte(h.Count<<6 | repeat%RepeatModulus)}
+// marshal returns the fields that both versions have alike, after their first bytes.
+func (h *Header) marshal(b []byte) []byte {
 	b = binary.BigEndian.AppendUint32(b, h.ID)
 	b = append(b, h.Label[:]...)
 	b = append(b, h.Callsign[:]...)
 	for _, s := range h.Sections {
-		b = appendUint24(append(b, byte(s.Protection), byte(s.Boost)), s.Bytes)
+		if b = appendUint24(append(b, byte(s.Protection), byte(s.Boost)), s.Bytes); h.Version > 1 {
+			b = append(b, byte(s.Share))
+		}
 	}
-	b = appendUint24(b, h.Analog)
-	return binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE(b))
+	return appendUint24(b, h.Analog)
 }
 
-func parseHeader(b [headerBytes]byte) (h Header, repeat int, err error) {
-	fields, sum := b[:headerBytes-4], b[headerBytes-4:]
-	if crc32.ChecksumIEEE(fields) != binary.BigEndian.Uint32(sum) {
-		return Header{}, 0, ErrDamaged
-	}
-	if b[0] != version {
-		return Header{}, 0, ErrRefused
-	}
-	h.Count, repeat = int(b[1]>>6), int(b[1]%RepeatModulus)
-	rest := bytes.NewBuffer(fields[2:])
+// unmarshal undoes marshal, and holds the result to the limits.
+func (h *Header) unmarshal(fields []byte) error {
+	rest := bytes.NewBuffer(fields)
 	h.ID = binary.BigEndian.Uint32(rest.Next(4))
 	copy(h.Label[:], rest.Next(len(h.Label)))
 	copy(h.Callsign[:], rest.Next(len(h.Callsign)))
 	for i := range h.Sections {
 		s := rest.Next(5)
-		h.Sections[i] = Section{payload.Protection(s[0]), payload.Boost(s[1]), uint24(s[2:])}
+		if h.Sections[i] = (Section{payload.Protection(s[0]), payload.Boost(s[1]), uint24(s[2:]), 0}); h.Version > 1 {
+			h.Sections[i].Share = payload.Share(rest.Next(1)[0])
+		}
 	}
-	h.Analog = uint24(rest.Next(3))
-	if h.Check() != nil {
-		return Header{}, 0, ErrRefused
+	if h.Analog = uint24(rest.Next(3)); h.Check() != nil {
+		return ErrRefused
 	}
-	return h, repeat, nil
+	return nil
+}
+
+// Cells returns the n QPSK values that carry the header, and the count of repeats.
+func (h *Header) Cells(repeat, n int) []complex64 {
+	if h.Version == 1 {
+		return cellsV1(conv.Encode(h.bytesV1(repeat)), n)
+	}
+	return h.cellsV2(repeat, n)
+}
+
+// Decode reads a header from one or more copies of its cells, which may be of different
+// repeats. It returns the count of repeats of the first.
+func (f Form) Decode(copies ...Soft) (h Header, repeat int, err error) {
+	if f.Version == 1 {
+		return decodeV1(copies)
+	}
+	return f.decodeV2(copies)
+}
+
+// Recognise reports whether cells that are too weak to decode carry this header, and
+// returns their count of repeats.
+func (h *Header) Recognise(cells Soft) (repeat int, ok bool) {
+	if h.Version == 1 {
+		return h.recogniseV1(llrsV1(cells))
+	}
+	repeat = repeatV2(cells)
+	var a agreement
+	for i, sent := range h.cellsV2(repeat, len(cells.Values)) {
+		llr := cells.llr(i)
+		a.add(real(llr), real(sent))
+		a.add(imag(llr), imag(sent))
+	}
+	return repeat, a.holds()
+}
+
+// llr returns the LLRs of the two bits of a QPSK cell.
+func (s Soft) llr(i int) complex64 { return dsp.Scale(s.Values[i], 2*math.Sqrt2*s.Precision[i]) }
+
+// agreement tests whether LLRs are of some known bits.
+type agreement struct{ found, expected, variance float64 }
+
+// add takes a bit's LLR, and a value that has the sign that it should have.
+func (a *agreement) add(llr, sign float32) {
+	v := float64(llr)
+	a.found += v * math.Copysign(1, float64(sign))
+	a.expected += v * math.Tanh(v/2)
+	a.variance += v * v
+}
+
+func (a *agreement) holds() bool { return a.found > a.expected/2 && a.found > 4*math.Sqrt(a.variance) }
+
+// Likeness says by how many deviations two sets of cells are more alike than chance.
+func Likeness(a, b Soft) float64 {
+	var sum, squares float64
+	for i := range a.Values {
+		product := float64(real(dsp.MulConj(a.llr(i), b.llr(i))))
+		sum, squares = sum+product, squares+product*product
+	}
+	return sum / math.Sqrt(squares+1e-30)
 }
 
 func appendUint24(b []byte, v int) []byte { return append(b, byte(v>>16), byte(v>>8), byte(v)) }
@@ -126,10 +206,7 @@ func (h *Header) CallsignText() string {
 
 func printable(c rune) bool { return c >= ' ' && c <= '~' }
 
-// Encode returns the header's coded bits, one a byte.
-func (h *Header) Encode(repeat int) []byte { return conv.Encode(h.marshal(repeat)) }
-
-// DecodeHeader reads a header, and the count of repeats, from the LLRs of its bits.
-func DecodeHeader(llr []float32) (h Header, repeat int, err error) {
-	return parseHeader([headerBytes]byte(conv.Decode(llr, headerBytes)))
+// HasUnderlay reports whether any section has one.
+func (h *Header) HasUnderlay() bool {
+	return slices.ContainsFunc(h.Sections[:h.Count], func(s Section) bool { return s.Share > 0 })
 }

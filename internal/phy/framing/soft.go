@@ -11,6 +11,9 @@ type Soft struct {
 // NewSoft returns n lost symbols.
 func NewSoft(n int) Soft { return Soft{make([]complex64, n), make([]float32, n)} }
 
+// Slice views the symbols from start up to end.
+func (s Soft) Slice(start, end int) Soft { return Soft{s.Values[start:end], s.Precision[start:end]} }
+
 // Heard returns the share of the symbols that were not lost.
 func (s Soft) Heard() float64 {
 	lost := 0

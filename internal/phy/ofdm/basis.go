@@ -15,7 +15,7 @@ const shapes = 32
 // mostly one path near the mean delay, and echoes within the prefix. A plain
 // channel takes only the first few, so the noise in the others can be dropped.
 type channelBasis struct {
-	atPilots      [shapes][framePilots]float32 // orthonormal
+	atPilots      [shapes]pilots // orthonormal
 	atSubcarriers [shapes][subcarriers]float32
 }
 
@@ -49,7 +49,7 @@ var basis = sync.OnceValue(func() *channelBasis {
 	for s := range shapes {
 		column := framePilots - 1 - s
 		for m := range framePilots {
-			b.atPilots[s][m] = float32(vectors.At(m, column))
+			b.atPilots[s][m] = complex(float32(vectors.At(m, column)), 0)
 		}
 		for c := range subcarriers {
 			var sum float64

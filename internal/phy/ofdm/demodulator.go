@@ -1,7 +1,6 @@
 package ofdm
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -13,7 +12,8 @@ import (
 type demodulator struct {
 	front     *frontEnd
 	in        stream
-	detector  detector
+	detector  *detector
+	headers   framing.Memory
 	tracker   tracker
 	equaliser equaliser
 
@@ -22,6 +22,7 @@ type demodulator struct {
 	cursor  int64      // where the search goes on while it is not
 	scanned int64      // no new preamble starts before this
 	claimed int64      // the samples before this belong to bursts already heard
+	counted int64      // the latest preamble that Stats has as unreadable
 	end     int64      // of the stream, once that is known
 
 	previous *reception // the last burst, without its cells
@@ -32,15 +33,19 @@ type demodulator struct {
 const (
 	searchSymbols = 16
 	// lookahead covers a search step, a preamble found at its end and its header.
-	lookahead = searchSymbols + scanMargin + headerSymbols
-	lookback  = frameSymbols + scanMargin + headerSymbols
+	lookahead = searchSymbols - frameSymbols + scanMargin + mostHeaderSymbols
+	lookback  = frameSymbols + scanMargin + mostHeaderSymbols + relockSymbols - searchSymbols
 
 	// history is how many samples back the body of a burst is sought when only
 	// its tail is found.
 	history = 1 << 21
+	// longHistory is how far back bursts are kept whose headers wait for repeats.
+	longHistory = 3 * history
 	// patience is how long past its time the rest of a broken burst is awaited,
 	// in seconds: a sender that runs dry resumes where it stopped.
 	patience = 0.25
+	// headerPatience is how long a header that cannot be read waits for repeats, in seconds.
+	headerPatience = 60
 	// maxRun frames are equalised at a time.
 	maxRun = 512
 
@@ -56,7 +61,7 @@ func (cfg Waveform) NewDemodulator() waveform.Demodulator {
 	r.in = stream{start: -margin, samples: make([]complex64, margin)}
 	r.scanned = -r.front.symbols(frameSymbols)
 	d := newAnalyser(r.front.grid, &r.in)
-	r.detector.analyser, r.tracker.analyser = d, d
+	r.detector, r.tracker.analyser, r.tracker.front = newDetector(d), d, r.front
 	return r
 }
 
@@ -100,10 +105,21 @@ func (r *demodulator) run() {
 		case !r.locked && r.cursor+r.front.symbols(lookahead) <= r.in.end():
 			r.search()
 		default:
-			r.in.forget(max(r.claimed, r.cursor-history) - r.front.symbols(lookback))
+			keep := r.earliest() - r.front.symbols(lookback)
+			r.in.forget(keep)
+			r.front.forget(min(keep, r.cursor-history))
 			return
 		}
 	}
+}
+
+// earliest returns the first sample that the search may yet go back to.
+func (r *demodulator) earliest() int64 {
+	from := r.cursor - history
+	if oldest := r.headers.Oldest(); oldest < float64(from) && oldest > float64(r.cursor-2*longHistory) {
+		from = max(int64(oldest), r.cursor-longHistory)
+	}
+	return max(r.claimed, from, r.in.start+r.front.symbols(lookback))
 }
 
 // follow reads one more frame of the current burst.
@@ -112,6 +128,7 @@ func (r *demodulator) follow() {
 	t.next(c.layout.mask)
 	if t.suspect == 0 {
 		c.last, r.claimed = t.tuning, int64(t.at)
+		c.reference, c.agreement = t.reference, t.usual
 		c.frames++
 		c.frequency += t.frequency
 		c.drift += t.drift
@@ -126,7 +143,8 @@ func (r *demodulator) follow() {
 		if !c.rescued {
 			c.deadline = c.when(t.grid, c.layout.symbols()) + int64(patience*t.rate)
 		}
-	case t.symbol >= c.layout.symbols():
+	case t.symbol >= c.layout.symbols()-frameSymbols:
+		// The last frame is left out: the front end may hold it back until more samples come.
 		c.keep(t, &r.equaliser, len(t.frames))
 		c.last = t.tuning
 		r.unlock()
@@ -149,13 +167,12 @@ func (r *demodulator) search() {
 	from := r.cursor - g.symbols(frameSymbols)
 	to := from + g.symbols(searchSymbols)
 	if from = max(from, r.scanned); from < to {
-		for _, s := range r.detector.scan(from, to) {
-			if r.open(s) {
-				r.scanned = s.start + int64(g.period())
+		r.scanned = to
+		if s := r.detector.scan(from, to); s != nil {
+			if r.scanned = int64(s.start) + int64(preambleLength*g.over); r.open(s) || r.scanned < to {
 				return
 			}
 		}
-		r.scanned = to
 	}
 	if c := r.current; c != nil && r.cursor > c.deadline {
 		r.finish()
@@ -170,57 +187,16 @@ func (r *demodulator) relock() bool {
 	if c.relocker == nil {
 		c.relocker = newRelocker(r.tracker.analyser, c.layout)
 	}
-	at, ok := c.relocker.find(r.cursor, c.last)
-	if ok {
+	if at, ok := c.relocker.find(r.cursor, c.last); ok {
 		r.tracker.restart(at)
 		r.locked = true
-	}
-	return ok
-}
-
-// open reads the header beside a preamble, and reports whether a burst begins.
-func (r *demodulator) open(s detection) bool {
-	h, repeat, err := r.readHeader(s)
-	if err != nil {
-		if errors.Is(err, framing.ErrRefused) {
-			r.stats.Refused++
-		} else if s.start > r.claimed+r.front.symbols(frameSymbols) {
-			r.stats.Unreadable++
+	} else if c.frames > 0 && c.agreement < 2*weakAgreement {
+		if at, r.locked = c.relocker.resume(r.cursor, c); r.locked {
+			r.tracker.resume(at, &c.reference, min(c.agreement, 0.99*weakAgreement))
+			r.tracker.drift = c.drift / float64(c.frames)
 		}
-		return false
 	}
-	r.finish()
-	t, g := &r.tracker, r.front.grid
-	c := &reception{header: h, layout: newLayout(&h, repeat), last: t.tuning, start: float64(s.start)}
-	if s.end == lead {
-		r.current, r.locked, r.claimed = c, true, s.start
-		return true
-	}
-
-	// A tail matters only if its lead was missed. The same tail again, too soon
-	// for another burst, is a recorder repeating its last buffer.
-	c.last.symbol, c.rescued, c.deadline = c.layout.symbols(), true, s.start
-	length := g.symbols(c.layout.symbols())
-	if p := r.previous; p != nil && p.layout == c.layout && s.start < p.when(g, p.layout.symbols())+length {
-		r.previous, r.claimed = c, s.start
-		return false
-	}
-	c.start -= float64(length + int64(preambleLength*g.over))
-	r.current = c
-	r.cursor = max(r.claimed, r.cursor-history, s.start-length-int64(patience*g.rate))
-	return true
-}
-
-// readHeader leaves the tracker just after the header symbols.
-func (r *demodulator) readHeader(s detection) (framing.Header, int, error) {
-	t := &r.tracker
-	t.restart(s.tuning)
-	for t.symbol < headerSymbols {
-		t.next(func(symbol int) mask { return headerMask(s.end, symbol) })
-	}
-	cells := framing.NewSoft(headerSymbols * symbolCells)
-	r.equaliser.equalise(cells, 0, slices.Clone(t.frames)) // which it scales
-	return framing.DecodeHeader(demapHeader(cells))
+	return r.locked
 }
 
 // finish hands over the current burst, if there is one and enough of it.
@@ -235,12 +211,12 @@ func (r *demodulator) finish() {
 		// Or each of a run of tails would have the whole history searched again.
 		r.claimed = max(r.claimed, min(r.cursor, c.deadline))
 	}
-	if b := c.burst(r.front.grid, least); b != nil {
+	if b := c.burst(r.front, least); b != nil {
 		b.Truncated = c.when(r.front.grid, c.layout.bodyEnd()) > r.end && b.Body.Heard() < 1
 		r.ready = append(r.ready, b)
 	} else {
 		r.stats.Fragments++
 	}
-	c.cells, c.relocker = framing.Soft{}, nil
+	c.cells, c.relocker, c.runs = framing.Soft{}, nil, nil
 	r.current, r.previous = nil, c
 }

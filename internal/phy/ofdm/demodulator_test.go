@@ -15,7 +15,7 @@ import (
 // ends keeps the first and the last samples of a burst.
 type ends struct{ first, last []complex64 }
 
-const endLength = silence + preambleLength + headerSymbols*symbolLength
+const endLength = silence + preambleLength + mostHeaderSymbols*symbolLength
 
 func (e *ends) Write(src []complex64) error {
 	e.first = append(e.first, src[:min(len(src), endLength+16*symbolLength-len(e.first))]...)
@@ -25,7 +25,7 @@ func (e *ends) Write(src []complex64) error {
 
 func burstEnds(t *testing.T, count int) (e ends, rx *demodulator) {
 	t.Helper()
-	testenv.Check(t, native.NewModulator().Modulate(&e, &framing.Header{Analog: 2 * count}, slices.Repeat([]complex64{1}, count), 0))
+	testenv.Check(t, native.NewModulator().Modulate(&e, &framing.Header{Form: framing.Forms[0], Analog: 2 * count}, slices.Repeat([]complex64{1}, count), 0))
 	e.last = e.last[len(e.last)-endLength:]
 	return e, native.NewDemodulator().(*demodulator)
 }
@@ -68,7 +68,7 @@ func (h *head) Write(src []complex64) error {
 
 func TestAHeaderPastTheLimitsDoesNotHideTheNextBurst(t *testing.T) {
 	var forged head
-	if err := native.NewModulator().Modulate(&forged, &framing.Header{Analog: 2*payload.MaxSymbols + 1}, nil, 0); !errors.Is(err, io.ErrShortWrite) {
+	if err := native.NewModulator().Modulate(&forged, &framing.Header{Form: framing.Forms[0], Analog: 2*payload.MaxSymbols + 1}, nil, 0); !errors.Is(err, io.ErrShortWrite) {
 		t.Fatal(err)
 	}
 	honest, rx := burstEnds(t, 1000)

@@ -2,6 +2,7 @@ package ofdm
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/internal/phy/framing"
@@ -10,6 +11,7 @@ import (
 // powers are sums over the symbols that were heard.
 type powers struct {
 	signal, noise float64
+	misfit        float64 // the share of the noise that the estimate's error adds
 	symbols       int
 }
 
@@ -35,9 +37,14 @@ type equaliser struct {
 // floor is the least noise that we believe in. Frames are scaled to power 1.
 const floor = 1e-7
 
-// equalise writes the cells of the symbols from first on into dst, where it has
-// room and holds nothing better.
-func (e *equaliser) equalise(dst framing.Soft, first int, frames []frame) powers {
+// worthRefining is the share of the noise that the error of a channel's estimate must add
+// before decoded data is used to better it.
+const worthRefining = 0.01
+
+// equalise writes the cells of the symbols from first on into dst, where it has room and
+// holds nothing better. known, which may be nil, gives what has been decoded. The frames
+// are scaled.
+func (e *equaliser) equalise(dst framing.Soft, first int, frames []frame, known knownCells) powers {
 	e.frames = frames
 	power := e.normalise()
 	if power == 0 {
@@ -47,19 +54,29 @@ func (e *equaliser) equalise(dst framing.Soft, first int, frames []frame) powers
 	for t := range e.turns {
 		e.turns[t] = frames[t/frameSymbols].turn
 	}
-	e.fitResponse()
+	e.fitPilots()
 	phaseFreedom := e.fitPhase()
-	e.fitResponse()
+	e.fitPilots()
 	e.freedom += phaseFreedom
 	heard := e.measureNoise()
-	e.measureTones()
-
 	// The pilots fit their own noise a little, and the data meets the error of
 	// that fit on top of its noise.
-	fitted := min(e.freedom/float64(len(frames)*framePilots), 0.6)
+	fitted := func() float64 { return min(e.freedom/float64(len(frames)*framePilots), 0.6) }
+	uneven := slices.Max(e.colour[:]) > 4 || slices.ContainsFunc(frames, func(f frame) bool { return f.notched != nil })
+	if fitted() < worthRefining {
+		known = nil
+	}
+	if uneven || known != nil {
+		for range 2 {
+			e.refit(known)
+			heard = e.measureNoise()
+		}
+	}
+	e.measureTones()
 	heard.signal *= power
-	heard.noise *= power / (1 - fitted)
-	excess := float32((1 + fitted) / (1 - fitted))
+	heard.noise *= power / (1 - fitted())
+	heard.misfit = fitted()
+	excess := float32((1 + fitted()) / (1 - fitted()))
 
 	var channel symbol
 	for t := range e.turns {
@@ -70,10 +87,12 @@ func (e *equaliser) equalise(dst framing.Soft, first int, frames []frame) powers
 		e.channel(&channel, t)
 		received := e.symbol(t)
 		for i, c := range &cellSubcarriers[t%frameSymbols] {
-			gain := dsp.Power(channel[c])
-			precision := gain / (excess*e.noise[t]*e.colour[c/pilotStride] + e.tone[c])
-			if precision > max(dst.Precision[at+i], 1e-4) {
-				dst.Values[at+i] = dsp.Scale(dsp.MulConj(received[c], channel[c]), 1/gain)
+			kept, scattered := frames[t/frameSymbols].kept(t%frameSymbols, int(c))
+			h := dsp.Scale(channel[c], kept)
+			gain := dsp.Power(h)
+			precision := gain / (excess*e.noise[t]*e.colour[c/pilotStride] + e.tone[c] + scattered*dsp.Power(channel[c]))
+			if precision > max(dst.Precision[at+i], 1e-4) && kept > 0.3 {
+				dst.Values[at+i] = dsp.Scale(dsp.MulConj(received[c], h), 1/gain)
 				dst.Precision[at+i] = precision
 			}
 		}
@@ -102,36 +121,63 @@ func (e *equaliser) normalise() (power float64) {
 	return power
 }
 
-// fitResponse projects each frame's pilots on the basis, and smooths each
-// shape's share over time.
-func (e *equaliser) fitResponse() {
-	b, n := basis(), len(e.frames)
-	e.noise, e.usual = resize(e.noise, n), resize(e.usual, n)
-	for s := range e.series {
-		e.series[s] = resize(e.series[s], n)
-	}
+// fitPilots fits the response to the pilots alone, all trusted alike but for those that
+// were notched out.
+func (e *equaliser) fitPilots() {
+	n := len(e.frames)
+	e.noise, e.usual, e.weights = resize(e.noise, n), resize(e.usual, n), resize(e.weights, n)
 	for f := range e.frames {
 		p := e.frames[f].pilots()
 		for m, v := range p {
 			p[m] = dsp.MulConj(v, e.turns[f*frameSymbols+pilotSymbol(m)])
 		}
-		outside := dsp.Energy(p[:])
-		for s := range shapes {
-			var share complex64
-			for m, v := range &b.atPilots[s] {
-				share += dsp.Scale(p[m], v)
-			}
-			e.series[s][f] = share
-			outside -= float64(dsp.Power(share))
-		}
-		e.noise[f] = float32(max(outside, 0) / (framePilots - shapes))
+		e.frames[f].bridge(&p)
+		e.noise[f] = float32(max(e.project(f, &p), 0) / (framePilots - shapes))
 	}
 	levels(e.noise, e.usual, framePilots-shapes, floor)
-	e.weights = resize(e.weights, n)
 	for f, noise := range e.noise {
 		e.weights[f] = 1 / noise
 	}
+	e.fitResponse()
+}
 
+// bridge replaces the pilots that were notched out by a line between their neighbours.
+func (f *frame) bridge(p *pilots) {
+	for m := 0; m < framePilots && f.notched != nil; m++ {
+		first := m
+		for m < framePilots && f.notched[pilotSubcarrier(m)] > 0.1 {
+			m++
+		}
+		if first == 0 && m == framePilots {
+			return
+		}
+		for k := first; k < m; k++ {
+			below, above := p[max(first-1, 0)], p[min(m, framePilots-1)]
+			if first == 0 {
+				below = above
+			} else if m == framePilots {
+				above = below
+			}
+			p[k] = below + dsp.Scale(above-below, float32(k+1-first)/float32(m+1-first))
+		}
+	}
+}
+
+// project sets how much of each shape frame f has, and returns the energy that none explains.
+func (e *equaliser) project(f int, p *pilots) (outside float64) {
+	outside = dsp.Energy(p[:])
+	for s := range shapes {
+		share := complex64(dsp.Dot(p[:], basis().atPilots[s][:]))
+		e.series[s] = resize(e.series[s], len(e.frames))
+		e.series[s][f] = share
+		outside -= float64(dsp.Power(share))
+	}
+	return outside
+}
+
+// fitResponse smooths each shape's share over time, under the frames' weights.
+func (e *equaliser) fitResponse() {
+	b, n := basis(), len(e.frames)
 	e.smoother.reset(e.weights)
 	e.response, e.freedom = resize(e.response, n), 0
 	clear(e.response)
@@ -162,9 +208,11 @@ func (e *equaliser) fitPhase() (freedom float64) {
 			match += dsp.MulConj(received[c], response[c])
 			gain += dsp.Power(response[c])
 		}
-		e.turns[t] = unit(match)
+		e.turns[t] = dsp.Unit(match)
 		for c := firstPilot(t); c < subcarriers; c += pilotSpacing {
-			misfit += dsp.Power(received[c] - dsp.Mul(response[c], e.turns[t]))
+			if !e.frames[t/frameSymbols].spoilt(c) {
+				misfit += dsp.Power(received[c] - dsp.Mul(response[c], e.turns[t]))
+			}
 		}
 		e.noise[t], e.weights[t] = misfit/(symbolPilots-0.5), 2*gain+floor
 	}
@@ -172,10 +220,14 @@ func (e *equaliser) fitPhase() (freedom float64) {
 	for t, noise := range e.noise {
 		e.weights[t] /= noise
 	}
+	return e.smoothPhase()
+}
+
+func (e *equaliser) smoothPhase() (freedom float64) {
 	e.smoother.reset(e.weights)
 	freedom = e.smoother.smooth(e.turns)
 	for t, turn := range e.turns {
-		e.turns[t] = unit(turn)
+		e.turns[t] = dsp.Unit(turn)
 	}
 	return freedom / 2 // a phase is half of a complex number
 }

@@ -2,9 +2,6 @@ package ofdm
 
 import (
 	"math"
-	"math/cmplx"
-
-	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
@@ -21,25 +18,39 @@ type tuning struct {
 type analyser struct {
 	grid
 	in   *stream
-	fft  *fourier.CmplxFFT
-	bins []complex128
+	fft  *dsp.FFT
+	bins []complex64
 }
 
 func newAnalyser(g grid, in *stream) *analyser {
-	return &analyser{g, in, fourier.NewCmplxFFT(g.period()), make([]complex128, g.period())}
+	return &analyser{g, in, dsp.NewFFT(g.period()), make([]complex64, g.period())}
 }
 
-// add adds one period from the given sample on to the bins, each sample turned
+// transform sets the bins from one period, from the given sample on, each sample turned
 // back by phase plus frequency times its index.
-func (d *analyser) add(from int64, phase, frequency float64, swapped bool) {
-	turn, step := cmplx.Rect(1/float64(d.period()), -2*math.Pi*phase), cmplx.Rect(1, -2*math.Pi*frequency)
-	flip := 1.0
-	if swapped {
-		flip = -1 // a swap is a conjugation and a quarter turn
+func (d *analyser) transform(from int64, phase, frequency float64, swapped bool) {
+	copy(d.bins, d.in.slice(from, len(d.bins)))
+	if swapped { // which is a conjugation and a quarter turn
+		for i, x := range d.bins {
+			d.bins[i] = dsp.Conj(x)
+		}
 	}
-	for i, x := range d.in.slice(from, len(d.bins)) {
-		d.bins[i] += complex(float64(real(x)), flip*float64(imag(x))) * turn
-		turn *= step
+	dsp.Spin(d.bins, dsp.Scale(dsp.Turn(-phase), 1/float32(len(d.bins))), -frequency)
+	d.fft.Forward(d.bins)
+}
+
+// subcarriers copies those out of the bins, as if the period had started so many samples later.
+func (d *analyser) subcarriers(dst *symbol, advance float64) {
+	copy(dst[:subcarriers/2], d.bins[len(d.bins)-subcarriers/2:])
+	copy(dst[subcarriers/2:], d.bins[1:])
+	d.advance(dst, 1, advance)
+}
+
+// advance multiplies a symbol by turn, and moves it so many samples earlier.
+func (g grid) advance(s *symbol, turn complex64, samples float64) {
+	slope := samples / float64(g.period())
+	for _, first := range [...]int{0, subcarriers / 2} {
+		dsp.Spin(s[first:][:subcarriers/2], dsp.Mul(turn, dsp.Turn(slope*float64(bin(first)))), slope)
 	}
 }
 
@@ -50,27 +61,23 @@ func (d *analyser) demodulate(dst *symbol, t tuning, phase float64) {
 	const early = 6
 	from := int64(math.Floor(t.at)) - early*int64(d.over)
 	advance := t.at - float64(from)
-	clear(d.bins)
-	d.add(from, phase-t.frequency*advance, t.frequency, t.swapped)
-	d.fft.Coefficients(d.bins, d.bins)
-
-	slope := 2 * math.Pi * advance / float64(d.period())
-	turn, step := cmplx.Rect(1, slope*float64(bin(0))), cmplx.Rect(1, slope)
-	for c := range dst {
-		if c == subcarriers/2 {
-			turn *= step
-		}
-		dst[c] = complex64(d.bins[bin(c)&(len(d.bins)-1)] * turn)
-		turn *= step
-	}
+	d.transform(from, phase-t.frequency*advance, t.frequency, t.swapped)
+	d.subcarriers(dst, advance)
 }
 
 // frame is four demodulated symbols with their masks removed.
 type frame struct {
 	first   int // symbol of the burst
 	symbols [frameSymbols]symbol
-	turn    complex64 // the tracker's rough idea of the phase common to all subcarriers
+	erasure
+	// Where the tracker read the first and the last symbol, and what it then made of the signal.
+	read   [2]place
+	signal place
+	turn   complex64 // the tracker's rough idea of the phase common to all subcarriers
 }
+
+// place is a time, in samples, and the carrier's phase there, in cycles.
+type place struct{ at, phase float64 }
 
 // pilots are a frame's samples of the channel, lowest frequency first.
 type pilots [framePilots]complex64
@@ -92,14 +99,5 @@ func (p *pilots) slope() complex64 {
 // delay returns the samples of delay that turn the channel by slope over so
 // many subcarriers.
 func (g grid) delay(slope complex64, apart int) float64 {
-	return -cycles(slope) * float64(g.period()) / float64(apart)
-}
-
-// unit returns z scaled to length 1, or 1 if it is 0.
-func unit(z complex64) complex64 {
-	length := math.Hypot(float64(real(z)), float64(imag(z)))
-	if length == 0 {
-		return 1
-	}
-	return complex(float32(float64(real(z))/length), float32(float64(imag(z))/length))
+	return -dsp.Cycles(slope) * float64(g.period()) / float64(apart)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
+	"github.com/sirencast/sirencast/internal/phy/excise"
 )
 
 // searchWidth is how far from its place a signal is still found, in Hz: two
@@ -24,19 +25,25 @@ func (g grid) period() int { return fftSize * g.over }
 // symbols returns the length of n symbols in samples.
 func (g grid) symbols(n int) int64 { return int64(n) * symbolLength * int64(g.over) }
 
-// frontEnd brings samples to 0 Hz and the working rate, free of DC and of
-// values that are not numbers.
+// frontEnd brings samples to 0 Hz and the working rate, free of DC, of
+// values that are not numbers, and of other signals.
 type frontEnd struct {
 	grid
+	blanker   *excise.Blanker
+	notcher   *excise.Notcher
+	ratio     float64        // samples out for each one in
 	mixer     *dsp.Mixer     // nil with no offset
 	resampler *dsp.Resampler // nil at the working rate
 
-	dc, sum  complex64 // the mean so far; the sum of the block under way
-	filled   int       // samples in that block
-	block    int       // samples between updates of dc
-	averaged int       // blocks in dc
-	scratch  []complex64
+	dc, sum                     complex64 // the mean so far; the sum of the block under way
+	filled                      int       // samples in that block
+	block                       int       // samples between updates of dc
+	averaged                    int       // blocks in dc
+	scratch, blanked, resampled []complex64
 }
+
+// The notcher has 8 bins to a subcarrier, and takes the level of 8 subcarriers together.
+const notchBins, notchGroup = 8 * fftSize, 64
 
 func newFrontEnd(cfg Waveform) *frontEnd {
 	const usable = 0.46 // of a sample rate, on each side of 0 Hz
@@ -51,6 +58,11 @@ func newFrontEnd(cfg Waveform) *frontEnd {
 		grid:  grid{native * float64(over), over, min(shift, (fftSize*over-subcarriers)/2)},
 		block: int(rate / native * fftSize / 2),
 	}
+	f.ratio, f.blanker = f.rate/rate, excise.NewBlanker(max(8, int(16*rate/native)))
+	middle, reach := notchBins*over/notchGroup/2, (subcarriers/2+f.maxShift)*notchBins/fftSize/notchGroup
+	f.notcher = excise.NewNotcher(excise.Layout{
+		Bins: notchBins * over, Group: notchGroup, Width: subcarriers * notchBins / fftSize / notchGroup, First: middle - reach, End: middle + reach,
+	})
 	if cfg.Offset != 0 {
 		f.mixer = dsp.NewMixer(-float64(cfg.Offset) / rate)
 	}
@@ -64,20 +76,28 @@ func newFrontEnd(cfg Waveform) *frontEnd {
 func (f *frontEnd) process(dst, src []complex64) []complex64 {
 	f.scratch = slices.Grow(f.scratch[:0], len(src))[:len(src)]
 	f.removeDC(f.scratch, src)
+	f.blanked = f.blanker.Process(f.blanked[:0], f.scratch)
+	return f.notcher.Process(dst, f.tune(f.blanked))
+}
+
+// tune shifts x in place, and returns it at the working rate.
+func (f *frontEnd) tune(x []complex64) []complex64 {
 	if f.mixer != nil {
-		f.mixer.Mix(f.scratch, f.scratch)
+		f.mixer.Mix(x, x)
 	}
 	if f.resampler == nil {
-		return append(dst, f.scratch...)
+		return x
 	}
-	return f.resampler.Process(dst, f.scratch)
+	f.resampled = f.resampler.Process(f.resampled[:0], x)
+	return f.resampled
 }
 
 func (f *frontEnd) flush(dst []complex64) []complex64 {
-	if f.resampler == nil {
-		return dst
+	last := f.tune(f.blanker.Flush(nil))
+	if f.resampler != nil {
+		last = f.resampler.Flush(last)
 	}
-	return f.resampler.Flush(dst)
+	return f.notcher.Flush(f.notcher.Process(dst, last))
 }
 
 // removeDC subtracts a running mean. A board's DC spike lands among the subcarriers

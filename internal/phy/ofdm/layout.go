@@ -2,7 +2,6 @@ package ofdm
 
 import (
 	"iter"
-	"math"
 
 	"github.com/sirencast/sirencast/internal/phy/framing"
 	"github.com/sirencast/sirencast/internal/sys/integer"
@@ -28,10 +27,10 @@ const (
 	framePilots  = frameSymbols * symbolPilots
 	pilotStride  = subcarriers / framePilots
 
-	headerSymbols   = 20
-	silence         = fftSize
-	preamblePeriods = 5
-	preambleLength  = preamblePeriods * fftSize
+	mostHeaderSymbols = 20
+	silence           = fftSize
+	preamblePeriods   = 5
+	preambleLength    = preamblePeriods * fftSize
 
 	level = 0.3 // RMS of the complex samples: peaks clip about twice in a million
 )
@@ -92,8 +91,20 @@ func newMask(seed uint64, r int) (m mask) {
 	return m
 }
 
-func preambleMask(e end) mask      { return newMask(uint64(e), 0) }
-func headerMask(e end, r int) mask { return newMask(2+uint64(e), r) }
+func preambleMask(e end) mask { return newMask(uint64(e), 0) }
+
+// headerSymbols returns the length of each header.
+func headerSymbols(f framing.Form) int {
+	if f.Version == 1 {
+		return mostHeaderSymbols
+	}
+	return 16 >> f.Brevity
+}
+
+// headerMask also tells a receiver the header's form.
+func headerMask(f framing.Form, e end, r int) mask {
+	return newMask(uint64(2*(f.Version+f.Brevity))+uint64(e), r)
+}
 
 func (m *mask) bit(subcarrier int) uint64 { return m[subcarrier/64] >> (subcarrier % 64) & 1 }
 
@@ -108,6 +119,7 @@ func (m *mask) apply(values *symbol) {
 
 // layout is the shape of one burst. Its symbols count from the first header symbol.
 type layout struct {
+	framing.Form
 	bodySymbols int
 	seed        uint64
 	repeat      int
@@ -116,6 +128,7 @@ type layout struct {
 func newLayout(h *framing.Header, repeat int) layout {
 	repeat %= framing.RepeatModulus
 	return layout{
+		Form:        h.Form,
 		bodySymbols: bodySymbols(h.Symbols()),
 		seed:        1<<40 | uint64(repeat)<<32 | uint64(h.ID),
 		repeat:      repeat,
@@ -128,19 +141,20 @@ func bodySymbols(cells int) int {
 	return max(1, (cells+frameCells-1)/frameCells) * frameSymbols
 }
 
+func (l layout) header() int  { return headerSymbols(l.Form) }
 func (l layout) cells() int   { return l.bodySymbols * symbolCells }
-func (l layout) bodyEnd() int { return headerSymbols + l.bodySymbols }
-func (l layout) symbols() int { return l.bodyEnd() + headerSymbols }
+func (l layout) bodyEnd() int { return l.header() + l.bodySymbols }
+func (l layout) symbols() int { return l.bodyEnd() + l.header() }
 func (l layout) length() int  { return 2*(silence+preambleLength) + l.symbols()*symbolLength }
 
 func (l layout) mask(r int) mask {
 	switch {
-	case r < headerSymbols:
-		return headerMask(lead, r)
+	case r < l.header():
+		return headerMask(l.Form, lead, r)
 	case r < l.bodyEnd():
-		return newMask(l.seed, r-headerSymbols)
+		return newMask(l.seed, r-l.header())
 	default:
-		return headerMask(tail, r-l.bodyEnd())
+		return headerMask(l.Form, tail, r-l.bodyEnd())
 	}
 }
 
@@ -162,9 +176,4 @@ func (l layout) interleave(n int) iter.Seq2[int, int] {
 			}
 		}
 	}
-}
-
-// cycles returns the angle of z in cycles.
-func cycles(z complex64) float64 {
-	return math.Atan2(float64(imag(z)), float64(real(z))) / (2 * math.Pi)
 }

@@ -62,7 +62,7 @@ func (t *modulator) Modulate(w radio.Writer, h *framing.Header, values []complex
 
 // fillCells lays out the data of every symbol: header, interleaved body, header.
 func (t *modulator) fillCells(l layout, h *framing.Header, values []complex64) {
-	header := mapHeader(h.Encode(l.repeat))
+	header := h.Cells(l.repeat, l.header()*symbolCells)
 	t.cells = append(t.cells[:0], header...)
 	for range l.cells() {
 		t.cells = append(t.cells, 1) // padding keeps the power

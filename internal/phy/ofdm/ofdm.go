@@ -27,7 +27,7 @@ func Length(h *framing.Header) int {
 
 // Capacity returns the cells of the longest burst that lasts no more than length,
 // in units of 1/bandwidth.
-func Capacity(length float64) int {
-	spare := length*fftSize/subcarriers - float64(layout{}.length())
+func Capacity(f framing.Form, length float64) int {
+	spare := length*fftSize/subcarriers - float64(layout{Form: f}.length())
 	return int(max(0, min(math.Floor(spare/(frameSymbols*symbolLength)), math.MaxInt32))) * frameSymbols * symbolCells
 }

@@ -2,6 +2,7 @@ package ofdm
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
 )
@@ -10,7 +11,8 @@ import (
 // cyclic prefixes give the symbols' timing, and the pilots' masks their numbers.
 type relocker struct {
 	*analyser
-	layout layout
+	layout  layout
+	retunes int // the subcarriers that one may have moved the signal by
 	// changes[r] has a bit for each pilot whose sign differs from the same
 	// pilot's a frame later.
 	changes []uint16
@@ -23,10 +25,12 @@ type relocker struct {
 const (
 	relockSymbols = 24
 	relockReach   = 4096 // symbols that a gap may have added or cut
+	retuneReach   = 16   // and that a retune may have
+	mostRetune    = 12e3 // Hz
 )
 
 func newRelocker(d *analyser, l layout) *relocker {
-	k := &relocker{analyser: d, layout: l, changes: make([]uint16, l.symbols()-frameSymbols)}
+	k := &relocker{analyser: d, layout: l, retunes: min(int(mostRetune/d.rate*float64(d.period())+0.5), d.maxShift), changes: make([]uint16, l.symbols()-frameSymbols)}
 	for r := range k.changes {
 		now, later := l.mask(r), l.mask(r+frameSymbols)
 		for i := range symbolPilots {
@@ -45,13 +49,8 @@ func (k *relocker) find(from int64, last tuning) (tuning, bool) {
 		return tuning{}, false
 	}
 	step := float64(k.symbols(1))
-	for i := range k.window {
-		at := t
-		at.at += float64(i) * step
-		k.demodulate(&k.window[i], at, t.frequency*float64(i)*step)
-	}
 	expected := last.symbol + int(math.Round((t.at-last.at)/step))
-	if t.symbol, ok = k.findNumber(expected); !ok {
+	if !k.findShift(&t, expected) {
 		return tuning{}, false
 	}
 
@@ -70,8 +69,66 @@ func (k *relocker) find(from int64, last tuning) (tuning, bool) {
 	limit := float64(prefix * k.over)
 	t.symbol += skip
 	t.at += float64(skip)*step + max(-limit, min(limit, k.delay(slope, pilotStride)))
-	t.frequency += cycles(turn) / float64(k.symbols(frameSymbols))
+	t.frequency += dsp.Cycles(turn) / float64(k.symbols(frameSymbols))
 	return t, t.symbol < k.layout.symbols()
+}
+
+// findShift fills the window at each whole subcarrier that the signal may have been retuned
+// by, until its symbols' numbers are found, and sets those and the frequency in t.
+func (k *relocker) findShift(t *tuning, expected int) (ok bool) {
+	step, from := float64(k.symbols(1)), t.frequency
+	for n := 0; n <= 2*k.retunes && !ok; n++ {
+		t.frequency = from + float64(outwards(n))/float64(k.period())
+		for i := range k.window {
+			at := *t
+			at.at += float64(i) * step
+			k.demodulate(&k.window[i], at, t.frequency*float64(i)*step)
+		}
+		reach := retuneReach
+		if n == 0 {
+			reach = relockReach
+		}
+		t.symbol, ok = k.findNumber(expected, reach)
+	}
+	return ok
+}
+
+// outwards counts 0, −1, 1, −2, 2 and so on.
+func outwards(n int) int { return (n + 1) / 2 * (1 - n%2*2) }
+
+// resume looks for a weak signal that has kept its time and frequency through a fade or a
+// gap, by the channel that it had. It returns the tuning for the first frame after from.
+func (k *relocker) resume(from int64, c *reception) (tuning, bool) {
+	const (
+		frames    = relockSymbols / frameSymbols
+		threshold = 14 // noise scores 1 on average
+	)
+	t, step := c.last, float64(k.symbols(1))+c.drift/float64(max(c.frames, 1))
+	skip := max(0, int(math.Ceil((float64(from)-t.at)/step/frameSymbols))) * frameSymbols
+	t.symbol, t.at = t.symbol+skip, t.at+float64(skip)*step
+	var matches [frames]complex64
+	var f frame
+	for i := range min(frames*frameSymbols, k.layout.symbols()-t.symbol) {
+		at, m := t, k.layout.mask(t.symbol+i)
+		at.at += float64(i) * step
+		k.demodulate(&f.symbols[i%frameSymbols], at, t.frequency*float64(i)*step)
+		if m.apply(&f.symbols[i%frameSymbols]); i%frameSymbols == frameSymbols-1 {
+			p := f.pilots()
+			normalise(&p)
+			matches[i/frameSymbols] = complex64(dsp.Dot(p[:], c.reference[:]))
+		}
+	}
+	// The signal resumes at the frame from which on the score is greatest.
+	var sum complex64
+	best, first := float32(threshold), -1
+	for i, match := range slices.Backward(matches[:]) {
+		sum += match
+		if score := framePilots * dsp.Power(sum) / float32(frames-i); score > best && i < searchSymbols/frameSymbols {
+			best, first = score, i
+		}
+	}
+	t.symbol, t.at = t.symbol+first*frameSymbols, t.at+float64(first*frameSymbols)*step
+	return t, first >= 0
 }
 
 // findSymbols returns the time and frequency of the first symbol after from.
@@ -109,12 +166,12 @@ func (k *relocker) findSymbols(from int64, t tuning) (tuning, bool) {
 		peak = complex(real(peak), -imag(peak))
 	}
 	period := float64(k.period())
-	t.frequency += cycles(dsp.MulConj(peak, dsp.Turn(t.frequency*period))) / period
+	t.frequency += dsp.Cycles(dsp.MulConj(peak, dsp.Turn(t.frequency*period))) / period
 	return t, float64(dsp.Power(peak)) > threshold*energy*float64(guard)/float64(length)
 }
 
 // findNumber returns the number of the window's first symbol.
-func (k *relocker) findNumber(expected int) (number int, ok bool) {
+func (k *relocker) findNumber(expected, reach int) (number int, ok bool) {
 	const (
 		likely  = 18 // a wrong number scores 1 on average, and this once in 7·10⁷
 		certain = 40
@@ -132,11 +189,11 @@ func (k *relocker) findNumber(expected int) (number int, ok bool) {
 		}
 	}
 	// The leading header's masks are the same in every burst, and prove nothing.
-	lowest, highest := headerSymbols-len(k.products)+1, k.layout.bodyEnd()-1
+	lowest, highest := k.layout.header()-len(k.products)+1, k.layout.bodyEnd()-1
 	expected = max(lowest, min(highest, expected))
 	best := float64(likely)
-	for n := 0; n <= 2*relockReach && best < certain; n++ {
-		r := expected + (n+1)/2*(1-n%2*2) // outwards, on each side in turn
+	for n := 0; n <= 2*reach && best < certain; n++ {
+		r := expected + outwards(n)
 		if r < lowest || r > highest {
 			continue
 		}
@@ -144,7 +201,7 @@ func (k *relocker) findNumber(expected int) (number int, ok bool) {
 		for i := range k.products {
 			sum += k.evidence(i, r+i)
 		}
-		if score := float64(dsp.Power(sum)) / energy[r%frameSymbols]; score > best {
+		if score := float64(dsp.Power(sum)) / energy[r&(frameSymbols-1)]; score > best {
 			best, number, ok = score, r, true
 		}
 	}
@@ -154,7 +211,7 @@ func (k *relocker) findNumber(expected int) (number int, ok bool) {
 // evidence is large if window symbol i is symbol r, and its angle is then the
 // carrier's turn over one frame.
 func (k *relocker) evidence(i, r int) (sum complex64) {
-	if r < headerSymbols || r >= len(k.changes) {
+	if r < k.layout.header() || r >= len(k.changes) {
 		return 0
 	}
 	changes := k.changes[r]

@@ -37,6 +37,10 @@ type Reception struct {
 	framing.Header
 	Body framing.Soft
 	Estimate
+	Removed Removed
+	// Refine, unless it is nil, returns a better Body from a channel estimated again with
+	// what has been decoded.
+	Refine     func(framing.Known) framing.Soft
 	Start, End time.Duration // in the stream
 	Late       bool          // the beginning was missed
 	Truncated  bool          // the stream ended before the body did
@@ -55,4 +59,16 @@ type Stats struct {
 	Unreadable int // preambles beside a header too damaged to read
 	Refused    int // headers of a later version, or past the limits
 	Fragments  int // bursts of which too little was heard
+}
+
+// Removed is the other signals that were taken out of a burst.
+type Removed struct {
+	Signals []Signal // the strongest first
+	Blanked float64  // the share of the time that clicks took
+}
+
+// Signal is one that was notched out.
+type Signal struct {
+	Centre, Width radio.Hz // from the middle of the burst's band
+	Level         float64  // dB over the burst and its noise
 }
