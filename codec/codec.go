@@ -34,6 +34,10 @@ type Options struct {
 	MinSNR    float64 // dB; the worst listener who must get the base
 	TargetSNR float64 // dB; the listener to optimise for
 
+	// Version is the newest on-air version that the listeners read. With 0 a scheme sends
+	// what its Model is for, or else version 1; package link takes 0 as the newest.
+	Version int
+
 	Layers int // sine layers of a SIREN; 0 chooses for the budget
 	Width  int // units in each; 0 means the paper's 28, or the best for the budget if Layers is 0 too
 	Steps  int // training steps; 0 chooses
@@ -59,7 +63,8 @@ func (o Options) Say(message string) {
 	}
 }
 
-// DefaultOptions returns the options that the command line starts from.
+// DefaultOptions returns the options that the command line starts from, but for a
+// scheme's own minimum SNR: see Traits.Defaults.
 func DefaultOptions() Options {
 	return Options{Symbols: 150_000, Seed: 1, MinSNR: 1, TargetSNR: 10}
 }
@@ -68,6 +73,7 @@ func DefaultOptions() Options {
 type Encoded struct {
 	payload.Payload
 	ModelID uint32 // names the model that the decoder needs; 0 for none
+	Version int    // the on-air version that it is made for; 0 means 1
 	Summary string // what the encoder chose, in a few words for a person
 }
 

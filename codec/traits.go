@@ -19,8 +19,21 @@ type Traits struct {
 	// NeedsModel is true if it has no model of its own to send a picture with.
 	NeedsModel bool
 	// Matched is true if it is worth building for one listener's SNR.
-	Matched  bool
+	Matched bool
+	// Reach is how far, in dB, its default MinSNR lies under that of DefaultOptions, from
+	// on-air version 2 on.
+	Reach    float64
 	Settings []Setting
+}
+
+// Defaults returns opts with the scheme's own MinSNR, which is never above TargetSNR.
+func (t Traits) Defaults(opts Options) Options {
+	opts.MinSNR = DefaultOptions().MinSNR
+	if opts.Version != 1 {
+		opts.MinSNR -= t.Reach
+	}
+	opts.MinSNR = min(opts.MinSNR, opts.TargetSNR)
+	return opts
 }
 
 // Setting is an option of a scheme. It becomes a flag, an environment variable and

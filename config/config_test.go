@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
@@ -70,7 +70,7 @@ func wantUsageError(t *testing.T, err error, words ...string) {
 func TestDefaults(t *testing.T) {
 	isolate(t)
 	s := mustLoad(t)
-	if opts, err := s.Options(); err != nil || !reflect.DeepEqual(opts, codec.DefaultOptions()) {
+	if opts, err := s.Options(); err != nil || !reflect.DeepEqual(opts, link.DefaultOptionsFor("layered").Options) {
 		t.Errorf("options %+v, %v", opts, err)
 	}
 	if s.Rate != 8e6 || s.Bandwidth != 1e6 || s.Repeat != 1 || s.Freq != 0 || s.TXGain != 0 || s.Amp || s.BiasTee ||
@@ -166,8 +166,11 @@ func TestFlagErrors(t *testing.T) {
 
 func TestDefaultSNRsMakeWay(t *testing.T) {
 	isolate(t)
-	for arg, want := range map[string][2]float64{"--min-snr=4": {4, 10}, "--min-snr=13": {13, 13}, "--target-snr=-1": {-1, -1}} {
-		if s := mustLoad(t, arg); [2]float64{s.MinSNR, s.TargetSNR} != want {
+	for arg, want := range map[string][2]float64{
+		"--min-snr=4": {4, 10}, "--min-snr=13": {13, 13}, "--target-snr=-1": {-6, -1}, "--target-snr=-8": {-8, -8}, "--scheme=layered": {-6, 10},
+		"--scheme=digital": {1, 10}, "--scheme=digital --target-snr=-1": {-1, -1}, "--air-version=1": {1, 10},
+	} {
+		if s := mustLoad(t, strings.Fields(arg)...); [2]float64{s.MinSNR, s.TargetSNR} != want {
 			t.Errorf("%s: got %v and %v", arg, s.MinSNR, s.TargetSNR)
 		}
 	}

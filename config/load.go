@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
+	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/usage"
+	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
@@ -160,12 +163,15 @@ func (s *Settings) assign(rows []setting) error {
 // reconcile applies the rules that tie one setting to another.
 func (s *Settings) reconcile(flags *pflag.FlagSet) error {
 	least, target := s.value("min-snr"), s.value("target-snr")
+	if least.Source == FromDefault {
+		_, traits := link.Lookup(s.Scheme)
+		s.MinSNR = traits.Defaults(codec.Options{TargetSNR: s.TargetSNR, Version: s.Version}).MinSNR
+		least.Text = strconv.FormatFloat(s.MinSNR, 'g', -1, 64)
+	}
 	switch {
 	case s.TargetSNR >= s.MinSNR:
 	case target.Source == FromDefault:
 		s.TargetSNR, target.Text = s.MinSNR, least.Text
-	case least.Source == FromDefault:
-		s.MinSNR, least.Text = s.TargetSNR, target.Text
 	default:
 		return usagef("%s is below %s; raise the one or lower the other", target.describe(), least.describe())
 	}

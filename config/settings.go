@@ -12,6 +12,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/ml/modelfile"
+	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/channel"
 	"github.com/sirencast/sirencast/radio/iqfile"
@@ -24,8 +25,9 @@ type Settings struct {
 	Symbols   int
 	Model     string // path; empty for the scheme's own
 	Seed      uint64
-	MinSNR    float64 // dB
+	MinSNR    float64 // dB; the default is Scheme's own
 	TargetSNR float64 // dB; never below MinSNR
+	Version   int     // of the on-air format; 0 chooses
 	Layers    int     // 0 chooses
 	Width     int
 	Steps     int         // 0 chooses
@@ -126,13 +128,23 @@ func (s *Settings) value(name string) *Value {
 // if there is one.
 func (s *Settings) Options() (codec.Options, error) {
 	opts := codec.Options{
-		Symbols: s.Symbols, Seed: s.Seed, MinSNR: s.MinSNR, TargetSNR: s.TargetSNR,
+		Symbols: s.Symbols, Seed: s.Seed, MinSNR: s.MinSNR, TargetSNR: s.TargetSNR, Version: s.Version,
 		Layers: s.Layers, Width: s.Width, Steps: s.Steps,
 		Analog: s.Analog, SendModel: s.SendModel, Grey: s.Grey, Size: s.Size, Settings: s.schemeValues(),
 	}
 	var err error
 	if s.Model != "" {
 		opts.Model, err = modelfile.ReadBytes(s.Model)
+	}
+	return opts, err
+}
+
+// OptionsFor is Options for a scheme other than s.Scheme, which may have another
+// default MinSNR.
+func (s *Settings) OptionsFor(scheme string) (codec.Options, error) {
+	opts, err := s.Options()
+	if _, traits := link.Lookup(scheme); !s.Given("min-snr") {
+		opts = traits.Defaults(opts)
 	}
 	return opts, err
 }

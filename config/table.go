@@ -6,6 +6,7 @@ import (
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 	"github.com/sirencast/sirencast/radio/channel"
 	"github.com/sirencast/sirencast/radio/devices"
@@ -28,8 +29,9 @@ func (s *Settings) table() []setting {
 		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
 		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
 		{"seed", "1", seed(&s.Seed), "seed of everything random"},
-		{"min-snr", "1", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base"},
+		{"min-snr", "", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base (default: -6 for layered, else 1)"},
 		{"target-snr", "10", number(&s.TargetSNR, units.Decibels, -10, 60), "SNR of the listener to optimise for; the default rises with --min-snr"},
+		{"air-version", "", whole(&s.Version, units.Count, 1, modem.Version), "on-air version to send; 1 reaches receivers that have not been upgraded (default: 2 for layered and digital, else 1)"},
 		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
 		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
 		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,8 +20,27 @@ type Options struct {
 	Callsign string // sent with every burst; may be empty
 }
 
-// DefaultOptions returns the options that the command line starts from.
+// DefaultOptions returns options that suit any scheme, with a MinSNR of 1 dB.
 func DefaultOptions() Options { return Options{Options: codec.DefaultOptions()} }
+
+// DefaultOptionsFor returns the options that the command line has for a scheme.
+func DefaultOptionsFor(scheme string) Options {
+	_, traits := Lookup(scheme)
+	return Options{Options: traits.Defaults(codec.DefaultOptions())}
+}
+
+// forScheme returns the options as a scheme is given them.
+func (o *Options) forScheme() codec.Options {
+	opts := o.Options
+	opts.Version = cmp.Or(opts.Version, modem.Version)
+	return opts
+}
+
+// format is the version that was asked for, or else the oldest that carries a payload
+// made for the given one, so that the most listeners can read it.
+func (o *Options) format(made int) modem.Format {
+	return modem.Format{Version: cmp.Or(o.Version, made, 1), MinSNR: o.MinSNR}
+}
 
 // Transmission is a picture, or a group of frames, ready for a
 // modem.Transmitter. It is safe for concurrent use.
@@ -40,7 +60,7 @@ func Encode(ctx context.Context, scheme string, picture image.Image, opts Option
 		return nil, err
 	}
 	return encode(s, Description{Size: picture.Bounds().Size()}, opts, func() (*codec.Encoded, error) {
-		return s.Encode(ctx, opaque(picture), opts.Options)
+		return s.Encode(ctx, opaque(picture), opts.forScheme())
 	})
 }
 
@@ -51,7 +71,7 @@ func EncodeGroup(ctx context.Context, scheme string, frames []*image.RGBA, clip 
 	if err != nil {
 		return nil, err
 	}
-	return encodeGroup(ctx, s, stateless{s.Scheme, opts.Options}, frames, clip, opts)
+	return encodeGroup(ctx, s, stateless{s.Scheme, opts.forScheme()}, frames, clip, opts)
 }
 
 // resolve returns the named scheme, and applies its settings to o.
@@ -59,6 +79,9 @@ func (o *Options) resolve(name string) (namedScheme, error) {
 	s, err := schemeNamed(name)
 	if err != nil {
 		return s, err
+	}
+	if o.Version < 0 || o.Version > modem.Version {
+		return s, fmt.Errorf("there is no version %d of the on-air format; use 1 to %d", o.Version, modem.Version)
 	}
 	return s, scheme.Apply(&o.Options, s.traits().Settings)
 }
@@ -96,7 +119,7 @@ func encode(s namedScheme, d Description, opts Options, run func() (*codec.Encod
 	if err != nil {
 		return nil, err
 	}
-	message, err := modem.NewMessage(&encoded.Payload, label, opts.Callsign)
+	message, err := opts.format(encoded.Version).NewMessage(&encoded.Payload, label, opts.Callsign)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (v *Video) RealTimeSymbols(cfg modem.Config) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return modem.Capacity(cfg.Bandwidth, v.Rate.Duration(frames)/100*99) / frames, nil
+	return v.Options.format(1).Capacity(cfg.Bandwidth, v.Rate.Duration(frames)/100*99) / frames, nil
 }
 
 type group struct {
@@ -91,7 +91,7 @@ func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, feedback *atom
 			return nil, err
 		}
 	}
-	opts := e.Options.Options
+	opts := e.Options.forScheme()
 	if preparer, ok := e.scheme.Scheme.(codec.Preparer); ok {
 		if e.Read, err = preparer.PrepareVideo(v.Read, opts); err != nil {
 			return nil, err

@@ -61,7 +61,7 @@ func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
 	if s.Given("rate") {
 		rate = s.Rate
 	}
-	plan.Size, plan.Profile = s.Size, s.Profile
+	plan.Size, plan.Profile, plan.OwnMinSNR = s.Size, s.Profile, !s.Given("min-snr")
 	plan.Channel = func(seed uint64) (channel.Config, error) {
 		seeded := *s
 		seeded.Seed = seed

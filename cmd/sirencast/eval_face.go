@@ -36,7 +36,7 @@ func (a *app) evalFace(ctx context.Context, inputs, lessons []string) error {
 	case len(lessons) == 0 && a.Settings.Model == "" || len(lessons) > 0 && a.Settings.Typed("model"):
 		return usage.New("give either --model FILE, or --train INPUT to make one")
 	}
-	job, err := a.job(lessons)
+	job, err := a.job("face", lessons)
 	if err != nil {
 		return err
 	}

@@ -59,7 +59,7 @@ func buildVersion() string {
 var (
 	// Every command takes these, so that a script can pass one set to all.
 	sharedSettings   = []string{"scheme", "symbols", "model", "rate", "bandwidth", "format", "callsign", "seed", "json"}
-	encodingSettings = append([]string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "steps", "size"}, schemeSettings(codec.Encoding)...)
+	encodingSettings = append([]string{"scheme", "symbols", "model", "seed", "min-snr", "target-snr", "air-version", "steps", "size"}, schemeSettings(codec.Encoding)...)
 	radioSettings    = []string{"radio", "freq", "amp", "bias-tee", "ppm"}
 	channelSettings  = append([]string{"snr", "profile", "seed"}, config.Impairments()...)
 )

@@ -39,7 +39,7 @@ func (a *app) trainSchemeCommand(name string, t scheme.Training) *cobra.Command 
 		if a.Output == "" || a.Output == "-" {
 			return usage.New("say where the model goes: -o FILE")
 		}
-		job, err := a.job(inputs)
+		job, err := a.job(name, inputs)
 		if err != nil {
 			return err
 		}
@@ -51,10 +51,10 @@ func (a *app) trainSchemeCommand(name string, t scheme.Training) *cobra.Command 
 	}, t.Settings, []string{"steps", "seed", "json"})
 }
 
-// job returns what the settings say of a training.
-func (a *app) job(inputs []string) (scheme.Job, error) {
+// job returns what the settings say of training the named scheme.
+func (a *app) job(name string, inputs []string) (scheme.Job, error) {
 	s := a.Settings
-	opts, err := a.Options()
+	opts, err := a.Options(name)
 	loop := nn.Training{Steps: s.Steps, Limit: s.Duration, Seed: s.Seed, Progress: a.Console.Progress("training")}
 	return scheme.Job{Options: opts.Options, Inputs: inputs, Loop: loop, Bar: a.Console.Progress, Typed: s.Typed}, err
 }

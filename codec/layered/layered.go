@@ -12,9 +12,10 @@ import (
 )
 
 // Scheme sends a digital base that decodes from Options.MinSNR up, an analog
-// residual that improves on it with every dB, and a sturdier preview and an
-// analog thumbnail for those who miss the base. It shares out symbols and power
-// for Options.TargetSNR. The zero value is ready for use.
+// residual that improves on it with every dB, and an analog thumbnail for those who
+// miss the base. It shares out symbols and power between the listeners at MinSNR and
+// at Options.TargetSNR. From Options.Version 2 on, the residual also lies under the
+// base. The zero value is ready for use.
 type Scheme struct{}
 
 // Encode implements codec.Scheme.

@@ -39,9 +39,10 @@ type Plan struct {
 	Budgets     []int
 	Depths      []int
 
-	Options codec.Options // whatever a sweep does not vary
-	Size    image.Point   // to scale pictures to; zero leaves all but huge ones
-	Profile string        // the channel's name, for captions
+	Options   codec.Options // whatever a sweep does not vary
+	OwnMinSNR bool          // each scheme has its default, and not that of Options
+	Size      image.Point   // to scale pictures to; zero leaves all but huge ones
+	Profile   string        // the channel's name, for captions
 	// Channel returns the channel for a seed. Each trial sets its SNR.
 	Channel func(seed uint64) (channel.Config, error)
 }
@@ -56,8 +57,9 @@ func DefaultPlan() Plan {
 		Budgets:     []int{25_000, 50_000, 100_000, 150_000, 250_000},
 		Depths:      []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10},
 		Options:     codec.DefaultOptions(),
+		OwnMinSNR:   true,
 	}
-	for snr := range 26 {
+	for snr := -6; snr <= 25; snr++ {
 		p.SNRs = append(p.SNRs, float64(snr))
 	}
 	return p
@@ -112,7 +114,7 @@ func (p Plan) curves() []curve {
 	for _, scheme := range p.Schemes {
 		// A scheme keeps its colour whichever others are drawn.
 		style := chart.Distinct(max(0, slices.Index(link.Schemes(), scheme)))
-		usual := variant{scheme, p.Options.Symbols, p.Options.Layers, p.Options.MinSNR, p.Options.TargetSNR}
+		usual := p.usual(scheme)
 		add(SweepSNR, scheme, style, heardAt(p.SNRs, usual, false))
 		add(SweepSymbols, scheme, style, p.overBudgets(usual))
 		if traitsOf(scheme).Matched {
@@ -132,6 +134,15 @@ func (p Plan) curves() []curve {
 		curves = slices.Concat(curves[:i], curves[i+1:], curves[i:i+1])
 	}
 	return curves
+}
+
+// usual returns how a scheme encodes where no sweep says otherwise.
+func (p Plan) usual(scheme string) variant {
+	opts := p.Options
+	if p.OwnMinSNR {
+		opts = traitsOf(scheme).Defaults(opts)
+	}
+	return variant{scheme, opts.Symbols, opts.Layers, opts.MinSNR, opts.TargetSNR}
 }
 
 func heardAt(snrs []float64, v variant, oracle bool) (trials []trial) {

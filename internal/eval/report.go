@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
@@ -98,11 +99,15 @@ func (r *Results) write(folder string) error {
 
 func (r *Results) facts() [][2]string {
 	opts := r.plan.Options
+	var audiences []string
+	for _, scheme := range r.plan.Schemes {
+		audiences = append(audiences, fmt.Sprintf("%s from %g dB", scheme, r.plan.usual(scheme).MinSNR))
+	}
 	facts := [][2]string{
 		{"Pictures", fmt.Sprint(len(r.pictures))},
 		{"Budget", units.Count.Format(float64(opts.Symbols)) + " symbols"},
 		{"Channel", r.plan.Profile},
-		{"Audience", fmt.Sprintf("from %g dB, best at %g dB", opts.MinSNR, opts.TargetSNR)},
+		{"Audience", fmt.Sprintf("best at %g dB; %s", opts.TargetSNR, strings.Join(audiences, ", "))},
 		{"Seed", fmt.Sprint(opts.Seed)},
 	}
 	if opts.Model != nil {

@@ -94,7 +94,7 @@ func (r *Results) describe(v variant) string {
 	if v.Layers != r.plan.Options.Layers {
 		text += fmt.Sprintf(" and depth %d", v.Layers)
 	}
-	if v.MinSNR != r.plan.Options.MinSNR || v.TargetSNR != r.plan.Options.TargetSNR {
+	if usual := r.plan.usual(v.Scheme); v.MinSNR != usual.MinSNR || v.TargetSNR != usual.TargetSNR {
 		text += fmt.Sprintf(", built for %g dB", v.MinSNR)
 	}
 	return text

@@ -27,7 +27,7 @@ func (s *input) advice() string {
 	}
 	switch {
 	case stats.Unreadable > 0:
-		return "a burst is there, but its header cannot be read: it is truncated, or weaker than about −5 dB"
+		return "a burst is there, but its header cannot be read: it is truncated, or weaker than about −8 dB"
 	case loudest.Clipping():
 		return fmt.Sprintf("%.1f%% of the samples are clipped: lower the gain, or check --format", 100*loudest.Clipped)
 	case loudest.Quiet():

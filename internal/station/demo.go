@@ -20,12 +20,12 @@ import (
 // DemoSheet is where the demo writes when no output is given.
 const DemoSheet = "sirencast-demo.png"
 
-var demoSNRs = []float64{-3, 1, 5, 10, 20}
+var demoSNRs = []float64{-6, -3, 1, 10, 20}
 
 // Demo shows the schemes side by side, on a picture or on its own.
 func (st *Station) Demo(ctx context.Context, paths []string) (err error) {
-	var setup demo.Setup
-	if setup.Options, err = st.Options(); err != nil {
+	setup := demo.Setup{OwnMinSNR: !st.Settings.Given("min-snr")}
+	if setup.Options, err = st.Options(st.Settings.Scheme); err != nil {
 		return err
 	}
 	var photo *image.RGBA

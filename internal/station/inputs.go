@@ -57,7 +57,7 @@ func (st *Station) loadPicture(path, scheme string, opts link.Options) (*image.R
 
 // encode reads a picture and codes it.
 func (st *Station) encode(ctx context.Context, path string) (*image.RGBA, *link.Transmission, error) {
-	opts, err := st.Options()
+	opts, err := st.Options(st.Settings.Scheme)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -53,7 +53,7 @@ func (st *Station) Receive(ctx context.Context, paths []string) error {
 	case len(paths) > 0 && st.Settings.Typed("radio"):
 		return usage.New("give either recordings or --radio, not both")
 	}
-	opts, err := st.Options()
+	opts, err := st.Options(st.Settings.Scheme)
 	if err != nil {
 		return err
 	}

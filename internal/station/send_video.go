@@ -96,7 +96,7 @@ func (st *Station) videoScheme() string {
 
 func (st *Station) chooseVideoCoding(v *link.Video) (err error) {
 	s := st.Settings
-	if v.Options, err = st.Options(); err != nil {
+	if v.Options, err = st.Options(v.Scheme); err != nil {
 		return err
 	}
 	realTime, err := v.RealTimeSymbols(modem.Config{Bandwidth: s.Bandwidth})

@@ -32,9 +32,9 @@ func (st *Station) modemConfig(rate radio.Hz) (modem.Config, error) {
 	return cfg, usage.Wrap(cfg.Validate())
 }
 
-// Options returns what the settings say of coding.
-func (st *Station) Options() (link.Options, error) {
-	opts, err := st.Settings.Options()
+// Options returns what the settings say of coding with a scheme.
+func (st *Station) Options(scheme string) (link.Options, error) {
+	opts, err := st.Settings.OptionsFor(scheme)
 	opts.Note = st.Console.Say
 	return link.Options{Options: opts, Callsign: st.Settings.Callsign}, err
 }

@@ -7,8 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/sirencast/sirencast/internal/phy/dsp"
-	"github.com/sirencast/sirencast/internal/phy/fec"
+	"github.com/sirencast/sirencast/internal/phy/framing"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -22,39 +21,18 @@ type Channel struct {
 // Pass returns p as it is received, its sections through their real codes.
 func (c Channel) Pass(p *payload.Payload) *payload.Received {
 	const leastNoise = 1e-9 // keeps likelihoods finite
+	header, symbols, err := framing.Form{Version: framing.Version}.Frame(p, [20]byte{}, "")
+	if err != nil {
+		panic(err)
+	}
 	random := rand.New(rand.NewPCG(c.Seed, 0x1dea1))
 	variance := max(math.Pow(10, -c.SNR/10), leastNoise)
-	lost := float32(math.Inf(1))
-	erased := func() bool { return c.Erased > 0 && random.Float64() < c.Erased }
-	gaussian := func(variance float64) float32 { return float32(math.Sqrt(variance) * random.NormFloat64()) }
-
-	out := &payload.Received{Analog: make([]float32, len(p.Analog)), Noise: make([]float32, len(p.Analog))}
-	var gone bool
-	for i, v := range p.Analog {
-		if i%2 == 0 {
-			gone = erased()
-		}
-		if gone {
-			out.Noise[i] = lost
-		} else {
-			out.Analog[i], out.Noise[i] = v+gaussian(variance), float32(variance)
+	heard, deviation := framing.NewSoft(len(symbols)), math.Sqrt(variance/2)
+	for i, v := range symbols {
+		if c.Erased == 0 || random.Float64() >= c.Erased {
+			heard.Values[i] = v + complex64(complex(deviation*random.NormFloat64(), deviation*random.NormFloat64()))
+			heard.Precision[i] = float32(1 / variance)
 		}
 	}
-
-	for _, s := range p.Sections {
-		symbols := fec.Encode(s.Protection, s.Data)
-		noise := make([]float32, len(symbols))
-		relative := variance / s.Boost.Power()
-		for i := range symbols {
-			if erased() {
-				symbols[i], noise[i] = 0, lost
-				continue
-			}
-			symbols[i] += dsp.Scale(complex(gaussian(relative), gaussian(relative)), math.Sqrt2/2)
-			noise[i] = float32(relative)
-		}
-		data, damaged := fec.Decode(s.Protection, len(s.Data), symbols, noise)
-		out.Sections = append(out.Sections, payload.ReceivedSection{Data: data, Damaged: damaged})
-	}
-	return out
+	return header.Decode(heard)
 }

@@ -44,8 +44,9 @@ func Schemes() (shown []Scheme) {
 
 // Setup is what all the schemes share.
 type Setup struct {
-	Options link.Options
-	Channel channel.Config // but for its SNR
+	Options   link.Options
+	OwnMinSNR bool           // each scheme has its default, and not that of Options
+	Channel   channel.Config // but for its SNR
 }
 
 // Broadcast is one picture, coded once with one scheme.
@@ -57,6 +58,9 @@ type Broadcast struct {
 
 // Encode codes a picture with a scheme.
 func (s Setup) Encode(ctx context.Context, scheme string, m *image.RGBA) (*Broadcast, error) {
+	if _, traits := link.Lookup(scheme); s.OwnMinSNR {
+		s.Options.Options = traits.Defaults(s.Options.Options)
+	}
 	t, err := link.Encode(ctx, scheme, m, s.Options)
 	if err != nil {
 		return nil, err

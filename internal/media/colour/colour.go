@@ -52,7 +52,7 @@ const (
 )
 
 // Opponent is ToOpponent as a matrix.
-var Opponent = [3][3]float64{
+var Opponent = Axes{
 	{1 / math.Sqrt(3), 1 / math.Sqrt(3), 1 / math.Sqrt(3)},
 	{invSqrt2, 0, -invSqrt2},
 	{1 / math.Sqrt(6), -2 / math.Sqrt(6), 1 / math.Sqrt(6)},

@@ -6,7 +6,9 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/basicfont"
@@ -110,6 +112,54 @@ func Shapes(size image.Point, rng *rand.Rand) *image.RGBA {
 		outline.Draw(m, m.Rect, image.NewUniform(anyColour(rng)), image.Point{})
 	}
 	return m
+}
+
+// Drawing returns thin strokes and a few words on paper, as in a sketch, a map or a plot.
+func Drawing(size image.Point, rng *rand.Rand) *image.RGBA {
+	ground, ink := paper(rng)
+	m := Flat(size, ground)
+	if rng.IntN(3) == 0 {
+		m = Shapes(size, rng)
+	}
+	for range 3 + rng.IntN(1+size.X*size.Y/2000) {
+		if rng.IntN(4) == 0 {
+			ink = anyColour(rng)
+		}
+		x, y := rng.Float64()*float64(size.X), rng.Float64()*float64(size.Y)
+		if rng.IntN(8) == 0 {
+			if label, ok := m.SubImage(image.Rect(0, 0, 120, 30).Add(image.Pt(int(x), int(y)))).(*image.RGBA); ok {
+				write(label, ink, rng)
+			}
+			continue
+		}
+		stroke(m, x, y, ink, rng)
+	}
+	return m
+}
+
+// stroke draws a curve from a point on, or a line along an axis.
+func stroke(m *image.RGBA, x, y float64, ink color.RGBA, rng *rand.Rand) {
+	heading, bend, half := 2*math.Pi*rng.Float64(), 0.25*rng.Float64(), 0.4+1.5*rng.Float64()*rng.Float64()
+	if rng.IntN(3) == 0 {
+		heading, bend = math.Pi/2*float64(rng.IntN(4)), 0
+	}
+	var sides [2][][2]float32
+	for turn, left := 0.0, 4+rng.IntN(60); left > 0; left-- {
+		sin, cos := math.Sincos(heading)
+		for i, side := range [...]float64{half, -half} {
+			sides[i] = append(sides[i], [2]float32{float32(x - side*sin), float32(y + side*cos)})
+		}
+		turn = 0.8*turn + bend*(rng.Float64()-0.5)
+		x, y, heading = x+3*cos, y+3*sin, heading+turn
+	}
+	slices.Reverse(sides[1])
+	outline := vector.NewRasterizer(m.Rect.Dx(), m.Rect.Dy())
+	outline.MoveTo(sides[0][0][0], sides[0][0][1])
+	for _, p := range slices.Concat(sides[:]...) {
+		outline.LineTo(p[0], p[1])
+	}
+	outline.ClosePath()
+	outline.Draw(m, m.Rect, image.NewUniform(ink), image.Point{})
 }
 
 // Noise returns strong white noise on a flat colour.

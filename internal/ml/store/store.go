@@ -4,6 +4,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -45,6 +46,9 @@ func New[M any](kind string, parse func(file []byte) (M, uint32, error), builtIn
 
 // Load returns the model in a file and its ID, or for nil the default.
 func (s *Store[M]) Load(file []byte) (model M, id uint32, err error) {
+	if i := slices.IndexFunc(s.builtIn, func(e *entry[M]) bool { return bytes.Equal(e.file, file) }); i >= 0 {
+		return s.open(s.builtIn[i])
+	}
 	if file != nil {
 		return s.open(s.remember(file))
 	}
@@ -54,22 +58,23 @@ func (s *Store[M]) Load(file []byte) (model M, id uint32, err error) {
 	return s.open(s.builtIn[0])
 }
 
-// Find returns the model that a burst names: a built-in one, or the one in the
-// listener's file, which may be nil.
+// Find returns the model that a burst names: the one in the listener's file, which
+// may be nil, or else a built-in one.
 func (s *Store[M]) Find(id uint32, file []byte) (model M, err error) {
+	missing := fmt.Errorf("%w: it needs the %s model %08x, which is not built in; give the sender's file with --model", codec.ErrModel, s.kind, id)
+	if file != nil {
+		m, given, err := s.Load(file)
+		if err == nil && given == id {
+			return m, nil
+		}
+		missing = cmp.Or(err, fmt.Errorf("%w: it needs the %s model %08x, and --model is %08x; give the sender's file", codec.ErrModel, s.kind, id, given))
+	}
 	for _, e := range s.builtIn {
 		if m, own, err := s.open(e); err != nil || own == id {
 			return m, err
 		}
 	}
-	if file == nil {
-		return model, fmt.Errorf("%w: it needs the %s model %08x, which is not built in; give the sender's file with --model", codec.ErrModel, s.kind, id)
-	}
-	m, given, err := s.Load(file)
-	if err == nil && given != id {
-		return model, fmt.Errorf("%w: it needs the %s model %08x, and --model is %08x; give the sender's file", codec.ErrModel, s.kind, id, given)
-	}
-	return m, err
+	return model, missing
 }
 
 func (s *Store[M]) open(e *entry[M]) (M, uint32, error) {

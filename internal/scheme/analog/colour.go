@@ -15,42 +15,7 @@ const grey = 128
 // three turns of the opponent axes that decorrelate this picture's detail.
 type palette struct {
 	mean  [3]int8 // red, green and blue
-	turns [3]int8 // in units of π/256
-}
-
-// axes is an orthonormal colour basis, one axis a row.
-type axes [3][3]float64
-
-// turnPlanes are the pairs of axes that a palette turns, in order.
-var turnPlanes = [3][2]int{{0, 1}, {0, 2}, {1, 2}}
-
-func (a *axes) turn(plane [2]int, by int8) {
-	sin, cos := math.Sincos(float64(by) * math.Pi / 256)
-	u, v := &a[plane[0]], &a[plane[1]]
-	for c := range 3 {
-		u[c], v[c] = cos*u[c]+sin*v[c], cos*v[c]-sin*u[c]
-	}
-}
-
-// covariance returns that of the projections on axes i and j, from that of RGB.
-func (a *axes) covariance(rgb *[3][3]float64, i, j int) (sum float64) {
-	for r := range 3 {
-		for c := range 3 {
-			sum += a[i][r] * rgb[r][c] * a[j][c]
-		}
-	}
-	return sum
-}
-
-func (p palette) axes() (single [3][3]float32) {
-	a := axes(colour.Opponent)
-	for i, plane := range turnPlanes {
-		a.turn(plane, p.turns[i])
-	}
-	for i := range 9 {
-		single[i/3][i%3] = float32(a[i/3][i%3])
-	}
-	return single
+	turns colour.Turns
 }
 
 // row returns the RGBA bytes of a picture's row y, counted from its top.
@@ -92,14 +57,9 @@ func choosePalette(picture, base *image.RGBA) palette {
 		}
 	}
 
-	var p palette
-	a := axes(colour.Opponent)
-	for k, plane := range turnPlanes { // one sweep of Jacobi's method
+	p := palette{turns: colour.Opponent.Decorrelate(&detail)}
+	for k := range p.mean {
 		p.mean[k] = int8(min(max(math.Round(sum[k]/samples), math.MinInt8), math.MaxInt8))
-		i, j := plane[0], plane[1]
-		angle := math.Atan2(2*a.covariance(&detail, i, j), a.covariance(&detail, i, i)-a.covariance(&detail, j, j)) / 2
-		p.turns[k] = int8(min(math.Round(angle*256/math.Pi), math.MaxInt8))
-		a.turn(plane, p.turns[k])
 	}
 	return p
 }
@@ -112,7 +72,7 @@ type converter struct {
 }
 
 func (p palette) converter() *converter {
-	return &converter{p.axes(), [3]float32{float32(p.mean[0]), float32(p.mean[1]), float32(p.mean[2])}}
+	return &converter{p.turns.Apply(colour.Opponent).Single(), [3]float32{float32(p.mean[0]), float32(p.mean[1]), float32(p.mean[2])}}
 }
 
 // split writes pixels minus base to the planes u, v and w.

@@ -3,7 +3,13 @@
 // noisy values.
 package analog
 
-import "math"
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sirencast/sirencast/payload"
+)
 
 // Gains sets dst[i] to the gain that minimises mean squared error at unit mean
 // power: proportional to variance[i]^(-1/4), with the mean of
@@ -45,4 +51,25 @@ func Amplify(values []float32, by float64) {
 	for i, v := range values {
 		values[i] = float32(float64(v) * by)
 	}
+}
+
+// Hear returns a payload as a listener at an SNR in dB has it if every section
+// decodes. Training uses it in place of a modem.
+func Hear(p *payload.Payload, snr float64, rng *rand.Rand) *payload.Received {
+	deviation := math.Pow(10, -snr/20)
+	pass := func(sent []float32) (values, noise []float32) {
+		values = make([]float32, len(sent))
+		for i, v := range sent {
+			values[i] = v + float32(deviation*rng.NormFloat64())
+		}
+		return values, slices.Repeat([]float32{float32(deviation * deviation)}, len(sent))
+	}
+	received := &payload.Received{Sections: make([]payload.ReceivedSection, len(p.Sections))}
+	for i, s := range p.Sections {
+		r := &received.Sections[i]
+		r.Data = s.Data
+		r.Underlay, r.Noise = pass(s.Underlay)
+	}
+	received.Analog, received.Noise = pass(p.Analog)
+	return received
 }

@@ -10,7 +10,9 @@ package layered
 import (
 	"context"
 	_ "embed" // for the model
+	"fmt"
 	"image"
+	"strconv"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/ml/store"
@@ -19,9 +21,10 @@ import (
 )
 
 // Scheme sends a digital base that decodes from Options.MinSNR up, an analog
-// residual that improves on it with every dB, and a sturdier preview and an
-// analog thumbnail for those who miss the base. It shares out symbols and power
-// for Options.TargetSNR. The zero value is ready for use.
+// residual that improves on it with every dB, and an analog thumbnail for those who
+// miss the base. It shares out symbols and power between the listeners at MinSNR and
+// at Options.TargetSNR. From Options.Version 2 on, the residual also lies under the
+// base. The zero value is ready for use.
 type Scheme struct{}
 
 // Digital sends the base alone, as fine as Options.MinSNR allows. Below that SNR
@@ -47,21 +50,37 @@ func (Digital) Encode(ctx context.Context, picture *image.RGBA, opts codec.Optio
 // Decode implements codec.Scheme.
 func (Digital) Decode(in codec.Input) (*image.RGBA, error) { return decode(in) }
 
-//go:embed model/layered.safetensors
-var builtIn []byte
+// Each version of the payload has a model of its own.
+var (
+	//go:embed model/v1.safetensors
+	builtInV1 []byte
+	//go:embed model/v2.safetensors
+	builtInV2 []byte
 
-var models = store.New("layered", format.ParseModel, builtIn)
+	models = store.New("layered", format.ParseModel, builtInV2, builtInV1)
+)
+
+var effortSetting = codec.Setting{
+	Name: "effort", Default: strconv.Itoa(encoder.DefaultEffort), Kind: codec.Whole, Max: encoder.MaxEffort, Stages: codec.Encoding,
+	Usage: "how long layered and digital search for a better base, 0 to 5",
+}
 
 func encode(ctx context.Context, picture *image.RGBA, opts codec.Options, hybrid bool) (*codec.Encoded, error) {
+	if opts.Model == nil && opts.Version < 2 {
+		opts.Model = builtInV1
+	}
 	m, id, err := models.Load(opts.Model)
 	if err != nil {
 		return nil, err
 	}
-	encoded, err := encoder.Encode(ctx, m, picture, opts, hybrid)
+	if opts.Version != 0 && opts.Version < m.Version {
+		return nil, fmt.Errorf("%w: it is for version %d, and cannot send version %d", codec.ErrModel, m.Version, opts.Version)
+	}
+	encoded, err := encoder.Encode(ctx, m, picture, opts, encoder.Mode{Hybrid: hybrid, Effort: opts.Settings.Int(effortSetting)})
 	if err != nil {
 		return nil, err
 	}
-	encoded.ModelID = id
+	encoded.ModelID, encoded.Version = id, m.Version
 	return encoded, nil
 }
 
@@ -75,10 +94,11 @@ func decode(in codec.Input) (*image.RGBA, error) {
 
 // Traits implements codec.Described.
 func (Scheme) Traits() codec.Traits {
-	return codec.Traits{Caption: "coded base + analog", Matched: true}
+	reach := codec.DefaultOptions().MinSNR - encoder.DefaultMinSNR
+	return codec.Traits{Caption: "coded base + analog", Matched: true, Reach: reach, Settings: []codec.Setting{effortSetting}}
 }
 
 // Traits implements codec.Described.
 func (Digital) Traits() codec.Traits {
-	return codec.Traits{Caption: "coded base only", Matched: true}
+	return codec.Traits{Caption: "coded base only", Matched: true, Settings: []codec.Setting{effortSetting}}
 }

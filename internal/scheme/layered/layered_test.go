@@ -27,7 +27,17 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-var schemes = map[string]codec.Scheme{"layered": layered.Scheme{}, "digital": layered.Digital{}}
+// version2 is a scheme that sends version 2. Without it, these tests send version 1.
+type version2 struct{ codec.Scheme }
+
+func (s version2) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
+	opts.Version = 2
+	return s.Scheme.Encode(ctx, picture, opts)
+}
+
+var schemes = map[string]codec.Scheme{
+	"layered": version2{layered.Scheme{}}, "digital": version2{layered.Digital{}}, "layered 1": layered.Scheme{}, "digital 1": layered.Digital{},
+}
 
 func options(symbols int, minSNR, targetSNR float64) codec.Options {
 	return codec.Options{Symbols: symbols, Seed: 1, MinSNR: minSNR, TargetSNR: targetSNR}
@@ -71,12 +81,12 @@ func heard(t testing.TB, picture *image.RGBA, e *codec.Encoded, channel ideal.Ch
 func intact(p *payload.Payload) *payload.Received {
 	r := &payload.Received{Analog: p.Analog, Noise: make([]float32, len(p.Analog))}
 	for _, s := range p.Sections {
-		r.Sections = append(r.Sections, payload.ReceivedSection{Data: s.Data})
+		r.Sections = append(r.Sections, payload.ReceivedSection{Data: s.Data, Underlay: s.Underlay, Noise: make([]float32, len(s.Underlay))})
 	}
 	return r
 }
 
-func TestBroadcast(t *testing.T) {
+func TestBroadcastOfVersion1(t *testing.T) {
 	picture, opts := testenv.Photo(t), options(50_000, 1, 10)
 	e := encode(t, layered.Scheme{}, picture, opts)
 	last := 0.0
@@ -106,7 +116,7 @@ func TestOneListener(t *testing.T) {
 	picture := part(t, 192, 128)
 	for _, snr := range []float64{-8, 1, 10, 20, 30} {
 		opts := options(12_000, snr, snr)
-		hybrid, digital := encode(t, layered.Scheme{}, picture, opts), encode(t, layered.Digital{}, picture, opts)
+		hybrid, digital := encode(t, schemes["layered"], picture, opts), encode(t, schemes["digital"], picture, opts)
 		at := ideal.Channel{SNR: snr, Seed: 2}
 		if !at.Pass(&hybrid.Payload).Intact() || !at.Pass(&digital.Payload).Intact() {
 			t.Errorf("a base built for %g dB is lost there", snr)
@@ -193,7 +203,7 @@ func TestEveryTierDecodesEveryOther(t *testing.T) {
 		var e *codec.Encoded
 		var want *image.RGBA
 		cputest.With(sender, func() {
-			e = encode(t, layered.Scheme{}, picture, options(5000, 4, 13))
+			e = encode(t, schemes["layered"], picture, options(5000, 4, 13))
 			want = decode(t, e, intact(&e.Payload), picture.Rect.Size())
 		})
 		if psnr := quality.PSNR(picture, want); psnr < 33 {
@@ -207,7 +217,7 @@ func TestEveryTierDecodesEveryOther(t *testing.T) {
 	}
 }
 
-func TestDamagedSliceSparesTheOthers(t *testing.T) {
+func TestDamagedSliceOfVersion1SparesTheOthers(t *testing.T) {
 	photo := testenv.Photo(t)
 	picture := image.NewRGBA(image.Rect(0, 0, 451, 512))
 	for n := 0; n < len(picture.Pix); {
@@ -233,10 +243,8 @@ func TestDamagedSliceSparesTheOthers(t *testing.T) {
 }
 
 func TestModels(t *testing.T) {
-	data, err := os.ReadFile("model/layered.safetensors")
-	if err != nil || len(data) >= 1e6 {
-		t.Fatalf("the built-in model has %d bytes: %v", len(data), err)
-	}
+	data, err := os.ReadFile("model/v1.safetensors")
+	testenv.Check(t, err)
 	file, err := modelfile.Parse(data, "layered", 1)
 	if err != nil {
 		t.Fatal(err)
@@ -300,21 +308,25 @@ func TestRefusals(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	var id uint32
+	ids := map[bool]uint32{}
 	for _, scheme := range schemes {
 		e := encode(f, scheme, part(f, 40, 70), options(2000, 6, 15))
-		f.Add(e.Sections[0].Data, e.Sections[0].Data, uint8(39), uint8(69), uint16(len(e.Analog)), float32(1), float32(0.1), uint8(0))
+		f.Add(e.Sections[0].Data, e.Sections[len(e.Sections)-1].Data, uint8(39), uint8(69), uint16(len(e.Analog)), float32(1), float32(0.1), uint8(0))
 		f.Add(e.Sections[0].Data, []byte{}, uint8(90), uint8(130), uint16(len(e.Analog)), float32(math.NaN()), float32(-1), uint8(30))
-		id = e.ModelID
+		ids[e.Version == 1] = e.ModelID
 	}
-	f.Fuzz(func(t *testing.T, data, preview []byte, width, height uint8, values uint16, level, noise float32, damage uint8) {
+	f.Fuzz(func(t *testing.T, data, second []byte, width, height uint8, values uint16, level, noise float32, damage uint8) {
+		id := ids[len(data) > 0 && data[0] == 1]
 		in := codec.Input{Received: &payload.Received{}, Size: image.Pt(1+int(width)%100, 1+int(height)%140), ModelID: id}
-		in.Sections = []payload.ReceivedSection{{Data: data}, {Data: preview}}
+		in.Sections = []payload.ReceivedSection{{Data: data}, {Data: second}}
 		if damage > 0 {
 			in.Sections[0].Damaged = []payload.Span{{Start: int(damage) - 1, End: int(damage) + 5}}
 		}
 		for i := range int(values) % 5000 {
 			in.Analog, in.Noise = append(in.Analog, level*float32(i%3-1)), append(in.Noise, noise*float32(i%7))
+		}
+		for i := range in.Sections {
+			in.Sections[i].Underlay, in.Sections[i].Noise = in.Analog, in.Noise
 		}
 		got, err := layered.Scheme{}.Decode(in)
 		if err != nil && !errors.Is(err, codec.ErrMalformed) || err == nil && got.Rect.Size() != in.Size {
@@ -330,9 +342,10 @@ func BenchmarkKodak(b *testing.B) {
 		scheme codec.Scheme
 		opts   codec.Options
 	}{
-		{"default", layered.Scheme{}, codec.DefaultOptions()},
-		{"for10dB", layered.Scheme{}, options(150_000, 10, 10)},
-		{"digital", layered.Digital{}, codec.DefaultOptions()},
+		{"default", schemes["layered"], options(150_000, -6, 10)},
+		{"for10dB", schemes["layered"], options(150_000, 10, 10)},
+		{"digital", schemes["digital"], codec.DefaultOptions()},
+		{"version1", layered.Scheme{}, codec.DefaultOptions()},
 	} {
 		e := encode(b, c.scheme, picture, c.opts)
 		b.Run(c.name+"/encode", func(b *testing.B) {

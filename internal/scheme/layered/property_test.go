@@ -3,8 +3,10 @@ package layered_test
 import (
 	"errors"
 	"image"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -22,7 +24,7 @@ func TestAnySettingsMakeASoundPayload(t *testing.T) {
 		size := image.Pt(rapid.IntRange(1, 80).Draw(r, "width"), rapid.IntRange(1, 80).Draw(r, "height"))
 		picture := kinds[rng.IntN(len(kinds))](size, rng)
 		opts := options(int(300*math.Exp2(8*rng.Float64())), 38*rng.Float64()-8, 38*rng.Float64()-8)
-		e, err := schemes[rapid.SampledFrom([]string{"layered", "digital"}).Draw(r, "scheme")].Encode(t.Context(), picture, opts)
+		e, err := schemes[rapid.SampledFrom(slices.Sorted(maps.Keys(schemes))).Draw(r, "scheme")].Encode(t.Context(), picture, opts)
 		if errors.Is(err, codec.ErrBudget) && opts.Symbols < 5000 {
 			return
 		}
@@ -30,7 +32,8 @@ func TestAnySettingsMakeASoundPayload(t *testing.T) {
 			r.Fatalf("%+v: %v", opts, err)
 		}
 		base := e.Sections[0]
-		spare := opts.MinSNR + float64(base.Boost)/8 - base.Protection.Threshold(len(base.Data))
+		power, under := math.Pow(10, (opts.MinSNR+float64(base.Boost)/8)/10), base.Share.Ratio()
+		spare := 10*math.Log10(power*(1-under)/(1+power*under)) - base.Protection.Threshold(len(base.Data))
 		if e.Symbols() > opts.Symbols || math.Abs(e.Power()-1) > 1e-6 || spare < 0.19 && opts.MinSNR > -4 {
 			r.Fatalf("%+v, %s: %d symbols of power %.7f, %.2f dB above the threshold", opts, e.Summary, e.Symbols(), e.Power(), spare)
 		}

@@ -18,7 +18,7 @@ import (
 
 const (
 	maxUpload      = 32 << 20
-	minSNR, maxSNR = -6, 25 // of the slider
+	minSNR, maxSNR = -9, 25 // of the slider
 )
 
 // Demo is the view that needs no radio: one picture, every scheme, any SNR.

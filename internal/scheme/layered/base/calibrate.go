@@ -24,55 +24,63 @@ const (
 // shifted[maxShift+shift][class] is a class after a shift.
 var shifted = func() (t [2*maxShift + 1][Classes]uint8) {
 	for i := range t {
-		for class := range Classes {
-			t[i][class] = uint8(class)
-			if class < shiftCeiling {
-				t[i][class] = uint8(min(max(class+(i-maxShift)*shiftClasses, 0), shiftCeiling))
-			}
-		}
+		shiftTable(&t[i], (i-maxShift)*shiftClasses)
 	}
 	return t
 }()
+
+func shiftTable(t *[Classes]uint8, by int) {
+	for class := range Classes {
+		t[class] = uint8(class)
+		if class < shiftCeiling {
+			t[class] = uint8(min(max(class+by, 0), shiftCeiling))
+		}
+	}
+}
 
 // grouping calls f for runs of coefficients that together cover the slice, group
 // by group, and done after each group, with 0 for luma and 1 for colour.
 type grouping func(f func(channel, start, end int), done func(kind int))
 
-// Calibrate shifts the variances. An encoder gives the errors and their costs,
+// Calibrate shifts the variances, as version 1 does. An encoder gives the errors and their costs,
 // and chooses and writes the shifts; with no costs it writes that there are
 // none. A decoder gives neither, and reads them.
 func (s *Slice) Calibrate(variances Variances, errors tiling.Coefficients, costs *Costs) {
 	if s.stream.raw(uint32(boolToInt(costs != nil)), 1) == 0 {
 		return
 	}
-	for _, groups := range []grouping{s.byFrequency, s.byRegion} {
-		var (
-			models [2][3]rangecoder.NumberModel // by kind, and by the sign of its last shift
-			last   [2]int32
-			runs   [][]uint8
-			tally  tally
-		)
-		groups(func(channel, start, end int) {
-			runs = append(runs, variances[channel][start:end])
-			if costs != nil {
-				tally.add(variances[channel][start:end], errors[channel][start:end])
-			}
-		}, func(kind int) {
-			var shift int32
-			if costs != nil {
-				shift = tally.best(costs)
-			}
-			shift = min(max(s.stream.signed(shift, &models[kind][1+last[kind]]), -maxShift), maxShift)
-			if last[kind] = min(max(shift, -1), 1); shift != 0 {
-				for _, run := range runs {
-					for i, class := range run {
-						run[i] = shifted[maxShift+shift][class]
-					}
+	s.shiftGroups(s.byFrequency, variances, errors, costs)
+	s.shiftGroups(s.byRegion, variances, errors, costs)
+}
+
+// shiftGroups codes a shift for each group, and applies it.
+func (s *Slice) shiftGroups(groups grouping, variances Variances, errors tiling.Coefficients, costs *Costs) {
+	var (
+		models [2][3]rangecoder.NumberModel // by kind, and by the sign of its last shift
+		last   [2]int32
+		runs   [][]uint8
+		tally  tally
+	)
+	groups(func(channel, start, end int) {
+		runs = append(runs, variances[channel][start:end])
+		if costs != nil {
+			tally.add(variances[channel][start:end], errors[channel][start:end])
+		}
+	}, func(kind int) {
+		var shift int32
+		if costs != nil {
+			shift = tally.best(costs)
+		}
+		shift = min(max(s.stream.signed(shift, &models[kind][1+last[kind]]), -maxShift), maxShift)
+		if last[kind] = min(max(shift, -1), 1); shift != 0 {
+			for _, run := range runs {
+				for i, class := range run {
+					run[i] = shifted[maxShift+shift][class]
 				}
 			}
-			runs = runs[:0]
-		})
-	}
+		}
+		runs = runs[:0]
+	})
 }
 
 func (s *Slice) byFrequency(f func(channel, start, end int), done func(kind int)) {

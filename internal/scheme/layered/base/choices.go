@@ -79,8 +79,9 @@ const (
 )
 
 // chooseDirection returns the direction that predicts the luma so much better
-// than its edges alone that it is worth naming.
-func (c *coder) chooseDirection() int {
+// than its edges alone that it is worth naming, by a margin in bits a pixel. likely is
+// true if that is so by directionMargin.
+func (c *coder) chooseDirection(margin float64) (direction int, likely bool) {
 	b, a := c.block, &c.angular
 	var truth [directedSide * directedSide]int32
 	for y := range a.h {
@@ -108,9 +109,9 @@ func (c *coder) chooseDirection() int {
 	}
 	// Bits go as half the logarithm of the variance.
 	best, least := noDirection, math.Inf(1)
-	needed := plain * math.Exp2(-2*(directionCost/float64(b.Area())+directionMargin))
+	needed := plain * math.Exp2(-2*(directionCost/float64(b.Area())+margin))
 	if needed < missFloor {
-		return noDirection
+		return noDirection, false
 	}
 	try := func(direction int) {
 		a.draw(direction)
@@ -125,9 +126,9 @@ func (c *coder) chooseDirection() int {
 	try(middle - 1)
 	try((middle + 1) % directions)
 	if least > needed {
-		return noDirection
+		return noDirection, false
 	}
-	return best
+	return best, least < needed*math.Exp2(2*(margin-directionMargin))
 }
 
 // Costs is what errors cost the link, in squared units of the coefficients. An

@@ -14,6 +14,7 @@ type coder struct {
 	Quantiser
 	source   tiling.Coefficients // empty in a decoder
 	luma     nn.Matrix           // the whole picture's, for an encoder to choose directions by
+	planned  []int8              // each block's direction, if a search has chosen them
 	perValue float32             // turns a coefficient into a value
 
 	// What is learned or kept from block to block, for each channel.
@@ -66,15 +67,23 @@ func newCoder(s *Slice) *coder {
 }
 
 func (c *coder) run() {
-	for i, b := range c.Band.Blocks {
-		c.block, c.upper, c.left = b, c.rowFlank(b, b.Y-1), c.columnFlank(b, b.X-1)
-		c.channel = 0
-		c.codeDirection(i)
-		for c.channel = range tiling.Channels {
-			c.begin(i)
-			c.finish(i, c.codeDiagonals())
-		}
+	for i := range c.Band.Blocks {
+		c.codeBlock(i)
 	}
+}
+
+func (c *coder) codeBlock(i int) {
+	c.enter(i)
+	c.codeDirection(i)
+	for c.channel = range tiling.Channels {
+		c.begin(i)
+		c.finish(i, c.codeDiagonals())
+	}
+}
+
+func (c *coder) enter(block int) {
+	b := c.Band.Blocks[block]
+	c.block, c.upper, c.left, c.channel = b, c.rowFlank(b, b.Y-1), c.columnFlank(b, b.X-1), 0
 }
 
 func (c *coder) kind() int { return min(c.channel, 1) }

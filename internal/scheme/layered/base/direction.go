@@ -103,13 +103,15 @@ func (a *angular) transform(dst []int32, b tiling.Block) {
 
 // codeDirection codes whether the block has a direction, and which.
 func (c *coder) codeDirection(block int) {
-	c.direction = noDirection
+	c.direction, c.directed[block] = noDirection, false
 	if !c.mayHaveDirection() {
 		return
 	}
-	if c.source[0] != nil {
+	if c.planned != nil {
+		c.direction = int(c.planned[block])
+	} else if c.source[0] != nil {
 		c.loadBorders(block)
-		c.direction = c.chooseDirection()
+		c.direction, _ = c.chooseDirection(directionMargin)
 	}
 	context := min((c.block.LogW+c.block.LogH)/2-tiling.LogCell, 2)
 	if c.directed[c.upper[0].index] || c.directed[c.left[0].index] {

@@ -13,6 +13,9 @@ const (
 	UnitClass        = 200 // a variance of one squared step
 )
 
+// ClassVariance returns the variance of a class, in squared steps.
+func ClassVariance(class int) float64 { return math.Exp2(float64(class-UnitClass) / ClassesPerOctave) }
+
 // Variances holds the class of each coefficient.
 type Variances [tiling.Channels][]uint8
 

@@ -77,22 +77,28 @@ type summary struct {
 	slopes    [2]slope
 }
 
-func newSlice(tables *Tables, s stream, band *tiling.Band, step Step) *Slice {
-	slice := &Slice{Band: band, Step: step, tables: tables, stream: s, directed: make([]bool, len(band.Blocks))}
+func newSlice(tables *Tables, s stream, band *tiling.Band, step Step, blocks int) *Slice {
+	slice := &Slice{Band: band, Step: step, tables: tables, stream: s, directed: make([]bool, blocks)}
 	n := band.Rect.Dx() * band.Rect.Dy()
 	for c := range slice.channels {
-		slice.channels[c] = channel{make([]int32, n), make([]int32, n), make([]int8, n), make([]int16, n), make([]int16, n), make([]summary, len(band.Blocks))}
+		slice.channels[c] = channel{make([]int32, n), make([]int32, n), make([]int8, n), make([]int16, n), make([]int16, n), make([]summary, blocks)}
 	}
 	return slice
 }
 
+// Plan is what an encoder has chosen for a band before it codes it.
+type Plan struct {
+	Band       *tiling.Band
+	directions []int8 // nil to choose them while coding
+}
+
 // Encode quantises and codes a band's coefficients. luma is the picture's first plane.
-func Encode(tables *Tables, band *tiling.Band, source tiling.Coefficients, luma nn.Matrix, q Quantiser) *Slice {
+func Encode(tables *Tables, plan Plan, source tiling.Coefficients, luma nn.Matrix, q Quantiser) *Slice {
 	s := stream{encoder: rangecoder.NewEncoder()}
-	codePartition(s, tables, band.Rect, band.Splits)
-	slice := newSlice(tables, s, band, q.Step)
+	codePartition(s, tables, plan.Band.Rect, plan.Band.Splits)
+	slice := newSlice(tables, s, plan.Band, q.Step, len(plan.Band.Blocks))
 	c := newCoder(slice)
-	c.Quantiser, c.source, c.luma = q, source, luma
+	c.Quantiser, c.source, c.luma, c.planned = q, source, luma, plan.directions
 	c.run()
 	return slice
 }
@@ -100,7 +106,8 @@ func Encode(tables *Tables, band *tiling.Band, source tiling.Coefficients, luma 
 // Decode reads a band. Any data decodes, in a time bounded by the band's size.
 func Decode(tables *Tables, rect image.Rectangle, step Step, data []byte) *Slice {
 	s := stream{decoder: rangecoder.NewDecoder(data)}
-	slice := newSlice(tables, s, codePartition(s, tables, rect, nil), step)
+	band := codePartition(s, tables, rect, nil)
+	slice := newSlice(tables, s, band, step, len(band.Blocks))
 	newCoder(slice).run()
 	return slice
 }
@@ -110,60 +117,3 @@ func (s *Slice) Len() int { return s.stream.encoder.Len() }
 
 // Finish ends an encoder's stream, and returns it.
 func (s *Slice) Finish() []byte { return s.stream.encoder.Finish() }
-
-// stream lets one piece of code both write and read. Each method takes what an
-// encoder should write, and returns what both ends then know.
-type stream struct {
-	encoder *rangecoder.Encoder // nil in a decoder
-	decoder *rangecoder.Decoder
-}
-
-// flag codes a bit under a logit that is first shifted by a learned bias.
-func (s stream) flag(bit bool, logit int16, b *bias) bool {
-	chance := chances[b.index(logit)]
-	if s.encoder != nil {
-		s.encoder.Bit(bit, chance)
-	} else {
-		bit = s.decoder.Bit(chance)
-	}
-	miss := -int32(chance)
-	if bit {
-		miss += rangecoder.Total
-	}
-	b.shift = min(max(b.shift+miss>>b.slowness, -maxBias), maxBias)
-	return bit
-}
-
-// bias follows how far a picture's odds lie from the predicted ones.
-type bias struct {
-	shift    int32 // a logit with 8 more fraction bits
-	slowness uint8 // a full surprise moves the logit by 2^−(1+slowness)
-}
-
-const maxBias = 12 * one << 8
-
-func (b *bias) index(logit int16) int { return logitIndex(int32(logit) + b.shift>>8) }
-
-func (s stream) raw(v uint32, n int) uint32 {
-	if s.encoder == nil {
-		return s.decoder.Raw(n)
-	}
-	s.encoder.Raw(v, n)
-	return v & (1<<n - 1)
-}
-
-func (s stream) unsigned(v uint32, m *rangecoder.NumberModel) uint32 {
-	if s.encoder == nil {
-		return s.decoder.Uint(m)
-	}
-	s.encoder.Uint(v, m)
-	return v
-}
-
-func (s stream) signed(v int32, m *rangecoder.NumberModel) int32 {
-	if s.encoder == nil {
-		return s.decoder.Int(m)
-	}
-	s.encoder.Int(v, m)
-	return v
-}

@@ -9,27 +9,32 @@ import (
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/ml/nn"
+	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 )
 
 // noisy returns a belief about part of a photo, and the truth.
-func noisy(t *testing.T, size image.Point) (Belief, tiling.Planes) {
+func noisy(t *testing.T, size image.Point) (*Belief, tiling.Planes) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	truth, n := tiling.FromRGBA(testenv.Crop(testenv.Photo(t), image.Rectangle{Max: size})), size.X*size.Y
-	b := Belief{tiling.Partition{tiling.Uniform(image.Rectangle{Max: size}, 3)}, tiling.NewCoefficients(n), tiling.NewCoefficients(n), tiling.NewCoefficients(n)}
+	b := NewBelief(n, base.StepOf(6))
+	b.Partition = tiling.Partition{tiling.Uniform(image.Rectangle{Max: size}, 3)}
 	b.Partition.Forward(b.Estimate, truth)
 	for c := range b.Estimate {
 		for i := range n {
-			b.Prior[c][i], b.Posterior[c][i] = 40, 1+30*rng.Float32()
-			b.Estimate[c][i] += sqrt(b.Posterior[c][i]) * float32(rng.NormFloat64())
+			miss, noise := 6*float32(rng.NormFloat64()), 1+100*rng.Float32()
+			b.Prior[c][i], b.Estimate[c][i] = base.UnitClass, b.Estimate[c][i]-miss
+			b.Observe(c, i, miss+sqrt(noise)*float32(rng.NormFloat64()), 1, noise)
 		}
 	}
 	return b, truth
 }
 
+var testShape = Shape{Width: 16, Blocks: 2, Informed: true}
+
 func randomNet() *Net {
 	rng := rand.New(rand.NewPCG(3, 4))
-	n := New(16, 2, rng)
+	n := New(testShape, rng)
 	layers := nn.Convolutions(n.Sequential)
 	layers[len(layers)-1].Weight.Randomise(0.08, rng)
 	return n
@@ -37,7 +42,7 @@ func randomNet() *Net {
 
 func example(t *testing.T, size image.Point) *Example {
 	b, truth := noisy(t, size)
-	return NewExample(b, truth, 1)
+	return Examples(b, testShape, truth, size, 1)[0]
 }
 
 func TestGradient(t *testing.T) {
@@ -69,7 +74,15 @@ func TestApplyLeavesWhatTrainingMeasures(t *testing.T) {
 	want := n.Learn(e)*e.energy - roundingError*float64(tiling.Channels*size.X*size.Y)
 	b, truth := noisy(t, size)
 	var got float64
-	for c, plane := range n.Apply(b) {
+	result := tiling.NewPlanes(size)
+	n.Apply(b, func(planes tiling.Planes, corner image.Point) {
+		for c, plane := range planes {
+			for y := range planes.Size().Y {
+				copy(result[c].Row(corner.Y + y)[corner.X:], plane.Row(y))
+			}
+		}
+	})
+	for c, plane := range result {
 		for i, v := range plane.Data {
 			got += math.Pow(float64(v-truth[c].Data[i]), 2)
 		}

@@ -32,23 +32,31 @@ const (
 
 // encoder holds one picture, at one scale, while its payload is made.
 type encoder struct {
-	ctx     context.Context
-	tables  *base.Tables
-	opts    codec.Options
-	size    image.Point // before shrinking
-	header  format.Header
-	preview []payload.Section // one or none
+	ctx    context.Context
+	tables *base.Tables
+	opts   codec.Options
+	size   image.Point // before shrinking
+	shrink int
 
 	planes       tiling.Planes
+	bands        []image.Rectangle // of the slices
+	plans        []base.Plan
 	partition    tiling.Partition
 	coefficients tiling.Coefficients
+	step         base.Step
 	slices       []*base.Slice
 	stages       int // done so far
 }
 
-// Encode makes the payload of a picture: with hybrid, every layer, and
-// without it the digital layer alone. The result has no ModelID.
-func Encode(ctx context.Context, m *format.Model, source *image.RGBA, opts codec.Options, hybrid bool) (*codec.Encoded, error) {
+// Mode says which layers a payload has, and how hard the encoder works.
+type Mode struct {
+	Hybrid bool // every layer, and not the base alone
+	Effort int  // 0 to MaxEffort; version 1 has none
+}
+
+// Encode makes the payload of a picture, in the version of the model. The result has no
+// ModelID.
+func Encode(ctx context.Context, m *format.Model, source *image.RGBA, opts codec.Options, mode Mode) (*codec.Encoded, error) {
 	size := source.Rect.Size()
 	if err := codec.CheckSize(size); err != nil {
 		return nil, err
@@ -57,12 +65,12 @@ func Encode(ctx context.Context, m *format.Model, source *image.RGBA, opts codec
 		return nil, fmt.Errorf("the minimum and target SNR, %g and %g dB, must lie between %d and %d", opts.MinSNR, opts.TargetSNR, leastSNR, mostSNR)
 	}
 	opts.Symbols = min(opts.Symbols, payload.MaxSymbols)
-	least := leastSymbols(opts.MinSNR, hybrid)
+	least := leastSymbols(m.Version, opts.MinSNR, mode.Hybrid)
 	if opts.Symbols < least {
 		return nil, fmt.Errorf("%w: at a minimum SNR of %g dB a picture needs %d symbols, not %d", codec.ErrBudget, opts.MinSNR, least, opts.Symbols)
 	}
 	var preview []payload.Section
-	if hybrid {
+	if mode.Hybrid && m.Version == 1 {
 		var err error
 		if preview, err = makePreview(ctx, m, source, opts); err != nil {
 			return nil, err
@@ -70,15 +78,19 @@ func Encode(ctx context.Context, m *format.Model, source *image.RGBA, opts codec
 	}
 	shrink := int(math.Ceil(math.Sqrt(float64(size.X*size.Y) / float64(mostPixelsPerSymbol*opts.Symbols))))
 	for ; ; shrink = min(2*shrink, format.MaxShrink) {
-		e := newEncoder(ctx, m, source, opts, shrink, hybrid)
-		e.preview = preview
+		var e version
+		if m.Version == 1 {
+			e = newV1(ctx, m, source, opts, shrink, mode.Hybrid, preview)
+		} else {
+			e = newV2(ctx, m, source, opts, shrink, mode)
+		}
 		encode := e.digital
-		if hybrid {
+		if mode.Hybrid {
 			encode = e.hybrid
 		}
 		encoded, err := encode()
-		if encoded != nil {
-			e.report(encoderStages)
+		if encoded != nil && opts.Progress != nil {
+			opts.Progress(encoderStages, encoderStages)
 		}
 		if encoded != nil || err != nil {
 			return encoded, err
@@ -89,9 +101,19 @@ func Encode(ctx context.Context, m *format.Model, source *image.RGBA, opts codec
 	}
 }
 
+// version is an encoder of one version of the payload. Each method returns nil if the
+// picture must be shrunk further.
+type version interface {
+	digital() (*codec.Encoded, error)
+	hybrid() (*codec.Encoded, error)
+}
+
 // leastSymbols is the budget for the coarsest picture.
-func leastSymbols(minSNR float64, hybrid bool) int {
+func leastSymbols(version int, minSNR float64, hybrid bool) int {
 	bytes := format.HeaderBytes(1, hybrid) + 8
+	if version > 1 {
+		bytes = format.PartBytes(1, hybrid) + 8
+	}
 	protection := scheme.Protection(minSNR, bytes)
 	if !hybrid {
 		return protection.Symbols(bytes)
@@ -102,59 +124,27 @@ func leastSymbols(minSNR float64, hybrid bool) int {
 	return int(1.05*boost*float64(protection.Symbols(bytes))) + analogSymbols
 }
 
-func newEncoder(ctx context.Context, m *format.Model, source *image.RGBA, opts codec.Options, shrink int, hybrid bool) *encoder {
-	e := &encoder{ctx: ctx, tables: &m.Tables, opts: opts, size: source.Rect.Size()}
+func newEncoder(ctx context.Context, m *format.Model, source *image.RGBA, opts codec.Options, shrink int) *encoder {
+	e := &encoder{ctx: ctx, tables: &m.Tables, opts: opts, size: source.Rect.Size(), shrink: shrink}
 	e.planes = tiling.FromRGBA(picture.Resize(source, format.Shrunk(e.size, shrink)))
 	size := e.planes.Size()
 	e.coefficients = tiling.NewCoefficients(size.X * size.Y)
-	slices := min((size.X*size.Y+slicePixels-1)/slicePixels, 1+opts.Symbols/sliceSymbols, tiling.TileRows(size), format.MaxSlices)
-	e.header = format.Header{Shrink: shrink, Slices: make([]format.SliceEntry, slices), Hybrid: hybrid}
-	e.slices = make([]*base.Slice, slices)
 	return e
 }
 
 // encoderStages is about how many times an encoder goes over all slices.
 const encoderStages = 6
 
-func (e *encoder) report(done int) {
-	if e.opts.Progress != nil {
-		e.opts.Progress(done, encoderStages)
-	}
-}
-
 // eachSlice runs f for every slice at once, unless the encoder has been cancelled.
 func (e *encoder) eachSlice(f func(i int)) error {
-	parallel.For(len(e.slices), func(_, i int) {
+	parallel.For(len(e.bands), func(_, i int) {
 		if e.ctx.Err() == nil {
 			f(i)
 		}
 	})
 	e.stages++
-	e.report(min(e.stages, encoderStages-1))
+	if e.opts.Progress != nil {
+		e.opts.Progress(min(e.stages, encoderStages-1), encoderStages)
+	}
 	return e.ctx.Err()
-}
-
-func (e *encoder) headerBytes() int { return format.HeaderBytes(len(e.slices), e.header.Hybrid) }
-
-// finish ends the slices' streams, and returns them one after another.
-func (e *encoder) finish() (streams []byte) {
-	for i, s := range e.slices {
-		stream := s.Finish()
-		e.header.Slices[i].Bytes, streams = len(stream), append(streams, stream...)
-	}
-	return streams
-}
-
-func (e *encoder) summary(section payload.Section) string {
-	text := fmt.Sprintf("step %.3g, %d bytes under %v", e.header.Step.Size(), len(section.Data), section.Protection)
-	if e.header.Hybrid {
-		text += fmt.Sprintf(" at %+.1f dB, %d analog errors", float64(section.Boost)/8, e.header.Values())
-	}
-	for _, preview := range e.preview {
-		text += fmt.Sprintf(", a preview of %d bytes", len(preview.Data))
-	}
-	if e.header.Shrink > 1 {
-		text += fmt.Sprintf(", at 1/%d size", e.header.Shrink)
-	}
-	return text
 }

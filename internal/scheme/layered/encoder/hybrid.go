@@ -3,6 +3,7 @@ package encoder
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme/analog"
@@ -12,147 +13,192 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// thumbnailLength grows as the root of the budget.
-func thumbnailLength(symbols int) int {
-	n := format.LeastThumbnail
-	for 4*n*n <= symbols && 2*n < format.LeastThumbnail<<format.ThumbnailSizes && 200*n < symbols {
-		n *= 2
-	}
-	return n
-}
-
-// hybrid returns every layer, or nil if the picture must be shrunk further.
-func (e *encoder) hybrid() (*codec.Encoded, error) {
-	l := &link{
-		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols, minSNR: e.opts.MinSNR,
-		thumbnail: format.MakeThumbnail(e.planes, e.size, thumbnailLength(e.opts.Symbols)), coefficients: tiling.Channels * len(e.coefficients[0]),
-	}
-	for _, preview := range e.preview {
-		l.symbols -= preview.Protection.Symbols(len(preview.Data))
+// hybrid returns every layer.
+func (e *v2) hybrid() (*codec.Encoded, error) {
+	b := &budget{
+		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols,
+		thumbnail: e.thumbnail, thumbnailEnergy: analog.Energy(e.thumbnail), coefficients: tiling.Channels * len(e.coefficients[0]),
 	}
 	s, err := e.glance()
 	if err != nil {
 		return nil, err
 	}
-	p := l.choose(s, e.headerBytes())
-	if !p.fits() || len(e.coefficients[0]) > manyPixelsPerSymbol*l.symbols && p.step.Size() > coarseStep {
+	p := b.choose(s, e.lengths)
+	if !p.fits() || len(e.coefficients[0]) > manyPixelsPerSymbol*b.symbols && p.step.Size() > coarseStep {
 		return nil, nil
 	}
-	if s, err = e.search(p.step, p.share()); err != nil {
+	e.cut(s, p.step)
+	tuning := Tuning(p.step, e.analogShare(&p), e.Effort)
+	if s, err = e.search(tuning); err != nil {
 		return nil, err
 	}
-
-	// A first coding corrects the rateModel. A residual of some size takes up the
-	// error that is left in it; without one, the digital layer must fill its room.
-	if _, err := e.quantise(s, p.step, p.share()); err != nil {
+	// A first coding corrects the model. The residual takes up what error is left in it,
+	// unless the base is so nearly everything that it must be made to measure.
+	q := tuning.Quantiser
+	if _, err := e.quantise(s, q); err != nil {
 		return nil, err
 	}
-	const nearlyAll = 0.85
-	most := l.mostBytes()
-	room := most - e.headerBytes()
-	if p = l.choose(s, e.headerBytes()); p.fits() && float64(p.bytes) < nearlyAll*float64(most) {
-		if p.step != e.header.Step {
-			if _, err := e.quantise(s, p.step, p.share()); err != nil {
-				return nil, err
-			}
-		}
-		if encoded, err := e.complete(l, room); encoded != nil || err != nil {
-			return encoded, err
-		}
-	}
-	for reserve := len(e.slices); reserve < room; reserve *= 8 {
-		if fits, err := e.fill(s, room-reserve); !fits {
+	if p = b.choose(s, e.lengths); p.fits() && e.analogShare(&p) < 0.1 {
+		if fits, err := e.fill(s, q, s.bytes(p.step), e.streamBytes); !fits {
 			return nil, err
 		}
-		if encoded, err := e.complete(l, 0); encoded != nil || err != nil {
-			return encoded, err
+	} else if p.fits() {
+		q.Step = p.step
+		if _, err := e.quantise(s, q); err != nil {
+			return nil, err
 		}
 	}
-	return nil, nil
+	for coarser := 4; ; coarser *= 2 {
+		if encoded, err := e.complete(b); encoded != nil || err != nil || e.step == base.MaxStep {
+			return encoded, err
+		}
+		q.Step = min(e.step+base.Step(coarser), base.MaxStep)
+		if _, err := e.quantise(s, q); err != nil {
+			return nil, err
+		}
+	}
 }
 
-// complete adds the analog layers to the coded slices. It returns nil if they do
-// not fit. The variances are calibrated if the streams are well short of room.
-func (e *encoder) complete(l *link, room int) (*codec.Encoded, error) {
-	errors := tiling.NewCoefficients(len(e.coefficients[0]))
-	variances, step, bytes := base.NewVariances(len(errors[0])), e.header.Step, e.headerBytes()
-	err := e.eachSlice(func(i int) {
-		start, end := e.partition[i].Span()
-		e.slices[i].Refine(errors.Slice(start, end), variances.Slice(start, end))
-		for c, estimates := range errors.Slice(start, end) {
-			for j, x := range e.coefficients[c][start:end] {
-				estimates[j] = x - estimates[j]
-			}
-		}
-	})
+// analogShare says how much of the picture a plan leaves to the residual, from 0 to 1. It
+// is by how many dB the residual helps the target, over ten.
+func (e *v2) analogShare(p *plan) float64 {
+	var gain distortions
+	for i := range p.layers {
+		p.allocator.subtract(&gain, &p.layers[i])
+	}
+	const target = 2
+	return min(math.Log10(1-gain[target]/p.distortions[target]), 1)
+}
+
+// complete adds the residual to the coded slices. It returns nil if they do not fit.
+func (e *v2) complete(b *budget) (*codec.Encoded, error) {
+	errors, variances, err := e.refine()
 	if err != nil {
 		return nil, err
 	}
-	for _, s := range e.slices {
-		bytes += s.Len()
-	}
 	counts := classHistogram(variances)
-	p := l.protect(step, bytes, counts)
+	p := b.protect(e.step, e.lengths(e.streamBytes()), counts, nil)
 	if !p.fits() {
 		return nil, nil
 	}
+	// Choosing a shift on the very errors that it is for overstates what it gains.
+	const dearer = 1.3
 	var costs *base.Costs
-	if 20*bytes < 19*room {
-		costs = l.costs(counts, &p.allocation, l.floor(step), &p)
+	if e.analogShare(&p) >= 0.1 {
+		costs = p.allocator.costs(&p.layers, e.step, b.bitCost(&p, counts)*dearer)
 	}
 	err = e.eachSlice(func(i int) {
 		start, end := e.partition[i].Span()
-		e.slices[i].Calibrate(variances.Slice(start, end), errors.Slice(start, end), costs)
+		e.slices[i].Correct(variances.Slice(start, end), errors.Slice(start, end), costs)
 	})
 	if err != nil {
 		return nil, err
 	}
-	streams := e.finish()
-	if p = l.protect(step, e.headerBytes()+len(streams), classHistogram(variances)); !p.fits() {
+	headers, streams, lengths := e.finish()
+	if p = b.protect(e.step, lengths, classHistogram(variances), &p); !p.fits() {
 		return nil, nil
 	}
-
-	values := make([]float32, p.analog)
-	format.SpreadValues(values[copy(values, l.thumbnail):], e.residual(&p, variances, errors))
-	section := payload.Section{Data: append(e.header.Append(nil), streams...), Protection: p.protection, Boost: p.boost}
-	return &codec.Encoded{Payload: payload.Payload{Sections: append([]payload.Section{section}, e.preview...), Analog: values}, Summary: e.summary(section)}, nil
-}
-
-func classHistogram(variances base.Variances) *histogram {
-	var counts histogram
-	for class, n := range format.CountClasses(variances) {
-		counts[class] = float64(n)
+	encoded := &codec.Encoded{Payload: e.residual(&p, headers, variances, errors)}
+	for i, h := range headers {
+		s := &encoded.Sections[i]
+		s.Data, s.Protection, s.Boost = append(h.Append(nil), streams[i]...), p.protection, p.boost
 	}
-	return &counts
+	encoded.Summary = e.summary(&encoded.Payload)
+	return encoded, nil
 }
 
-// dither, in grey levels, gives the residual of an exact picture some energy to scale.
-const dither = 0.02
-
-// residual returns the errors that a plan sends, at exactly its energy, and
-// notes their counts and gains in the header.
-func (e *encoder) residual(p *plan, variances base.Variances, errors tiling.Coefficients) []float32 {
-	counts := format.CountClasses(variances)
-	lowest, ties := format.LowestChosen(&counts, int(p.allocation.values))
-	e.header.Curve = format.Curve{Knee: p.allocation.curve.Knee, Amplitude: 1}
-	gains := e.header.Curve.Gains(p.step)
-	rng := rand.New(rand.NewPCG(e.opts.Seed, 0))
-	values := make([]float32, 0, int(p.allocation.values))
-	for i, band := range e.partition {
-		start, end := band.Span()
-		counts := format.CountClasses(variances.Slice(start, end))
-		n := min(ties, counts[lowest])
-		ties -= n
-		for _, count := range counts[lowest+1:] {
-			n += count
+// deal shares the n highest of some slices' errors out among them. taken is how many of
+// each slice's highest are gone already.
+func deal(counts [][base.Classes]int, taken []int, n int) []int {
+	left := slices.Clone(counts)
+	var all [base.Classes]int
+	for i := range left {
+		lowest, ties := format.LowestChosen(&left[i], taken[i])
+		clear(left[i][lowest+1:])
+		left[i][lowest] -= ties
+		for class, count := range left[i] {
+			all[class] += count
 		}
-		e.header.Slices[i].Values = n
-		format.EachChosen(variances.Slice(start, end), n, func(channel, j int, class uint8) {
-			values = append(values, gains[class]*(errors[channel][start+j]+dither*(rng.Float32()-0.5)))
-		})
 	}
-	amplitude := math.Sqrt(p.energy / analog.Energy(values))
-	analog.Amplify(values, amplitude)
-	e.header.Curve.Amplitude = float32(min(amplitude, format.MaxAmplitude))
-	return values
+	lowest, ties := format.LowestChosen(&all, n)
+	shares := make([]int, len(left))
+	for i := range left {
+		// Of equals each takes its proportion, so that no slice is favoured.
+		shares[i] = ties * left[i][lowest] / max(all[lowest], 1)
+		ties, all[lowest] = ties-shares[i], all[lowest]-left[i][lowest]
+		for _, count := range left[i][lowest+1:] {
+			shares[i] += count
+		}
+	}
+	return shares
+}
+
+// residual returns a payload that has only the analog values of a plan, at exactly its
+// energies, and notes their counts and powers in the headers.
+func (e *v2) residual(p *plan, headers []format.Part, variances base.Variances, errors tiling.Coefficients) payload.Payload {
+	counts := make([][base.Classes]int, len(e.slices))
+	for i, band := range e.partition {
+		counts[i] = format.CountClasses(variances.Slice(band.Span()))
+	}
+	inClear := &p.layers[format.Clear]
+	taken := deal(counts, make([]int, len(counts)), int(inClear.values))
+	out := payload.Payload{Sections: make([]payload.Section, len(headers)), Analog: make([]float32, len(e.thumbnail)+p.clear)}
+	rng := rand.New(rand.NewPCG(e.opts.Seed, 0))
+	values := make([][format.Layers][]float32, len(headers))
+	var clearEnergy float64
+	for k := range headers {
+		h, first, end := &headers[k], e.parts[k], e.parts[k+1]
+		under := p.allocateUnder(k, counts[first:end], taken[first:end])
+		h.Profiles = [...]format.Profile{p.allocator.profile(inClear), p.allocator.profile(&under)}
+		gains := [...][base.Classes]float32{h.Profiles[0].Powers().Gains(e.step), h.Profiles[1].Powers().Gains(e.step)}
+		for i, n := range deal(counts[first:end], taken[first:end], int(under.values)) {
+			start, stop := e.partition[first+i].Span()
+			h.Slices[i].Counts = format.Counts{taken[first+i], n}
+			format.EachChosen(variances.Slice(start, stop), h.Slices[i].Counts, func(layer, channel, j int, class uint8) {
+				values[k][layer] = append(values[k][layer], gains[layer][class]*(errors[channel][start+j]+dither*(rng.Float32()-0.5)))
+			})
+		}
+		clearEnergy += analog.Energy(values[k][format.Clear])
+	}
+
+	slots, done := out.Analog[copy(out.Analog, e.thumbnail):], 0
+	for k := range headers {
+		h, s := &headers[k], &out.Sections[k]
+		h.Start = done * p.clear / int(inClear.values)
+		done += len(values[k][format.Clear])
+		h.Values = done*p.clear/int(inClear.values) - h.Start
+		send(slots[h.Start:][:h.Values], values[k][format.Clear], p.energy/clearEnergy, &h.Profiles[format.Clear])
+		if n, energy := p.underlay(k); n > 0 {
+			under := values[k][format.Under]
+			if len(under) == 0 {
+				under = []float32{1} // filler, so that the section keeps its power
+			}
+			s.Underlay, s.Share = make([]float32, n), p.shares[k]
+			send(s.Underlay, under, energy/analog.Energy(under), &h.Profiles[format.Under])
+		}
+	}
+	return out
+}
+
+// allocateUnder returns the underlay of one section, whose slices have so many errors of
+// each class, and so many in the clear layer.
+func (p *plan) allocateUnder(section int, counts [][base.Classes]int, taken []int) allocation {
+	var left histogram
+	for i := range counts {
+		lowest, ties := format.LowestChosen(&counts[i], taken[i])
+		for class, n := range counts[i][:lowest+1] {
+			left[class] += float64(n)
+		}
+		left[lowest] -= float64(ties)
+	}
+	slots, energy := p.underlay(section)
+	return p.allocator.allocate(&left, float64(slots), energy)
+}
+
+// send spreads values over their slots at a multiple of their power, and notes that in
+// their profile.
+func send(slots, values []float32, multiple float64, profile *format.Profile) {
+	analog.Amplify(values, math.Sqrt(multiple))
+	profile.Level = int16(min(max(math.Round(format.LevelUnit*math.Log2(multiple)), math.MinInt16), math.MaxInt16))
+	format.SpreadValues(slots, values)
 }

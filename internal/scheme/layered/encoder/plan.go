@@ -2,155 +2,229 @@ package encoder
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/sirencast/sirencast/internal/scheme"
-	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 	"github.com/sirencast/sirencast/payload"
 )
 
-// The range of the digital layer's power against the mean, in dB.
-const (
-	leastBoost = -12
-	mostBoost  = 6
-)
-
-// link is what a hybrid transmission has to share out.
-type link struct {
+// budget is what a hybrid transmission has to share out.
+type budget struct {
 	audience
-	symbols      int
-	minSNR       float64
-	thumbnail    []float32
-	coefficients int
+	symbols         int
+	thumbnail       []float32
+	thumbnailEnergy float64
+	coefficients    int
 }
 
-// plan is a split of symbols and power between the layers.
+// plan is a split of symbols and power between the base and the residual's two layers.
 type plan struct {
 	step       base.Step
-	bytes      int // of the digital section
+	lengths    []int // of the sections, in bytes
 	protection payload.Protection
 	boost      payload.Boost
-	analog     int     // values, the thumbnail's among them
-	energy     float64 // of the residual's values
-	allocation allocation
-	loss       float64 // +Inf when nothing fits
+	shares     [payload.MaxSections]payload.Share
+	digital    int     // symbols
+	clear      int     // values with symbols of their own, beside the thumbnail's
+	energy     float64 // of those
+
+	allocator   *allocator
+	layers      [format.Layers]allocation
+	distortions distortions
+	loss        float64 // +Inf when nothing fits
 }
 
 func (p *plan) fits() bool { return !math.IsInf(p.loss, 1) }
 
-// share returns the digital layer's share of the symbols.
-func (p *plan) share() float64 {
-	digital := float64(p.protection.Symbols(p.bytes))
-	return digital / (digital + float64(p.analog/2))
+func (p *plan) bytes() (n int) {
+	for _, length := range p.lengths {
+		n += length
+	}
+	return n
 }
 
-func (p *plan) symbolsPerBit() float64 {
-	return float64(p.protection.Symbols(p.bytes)) / float64(8*p.bytes)
+// underlay returns the slots and the energy under section i.
+func (p *plan) underlay(i int) (slots int, energy float64) {
+	if p.shares[i] > 0 {
+		slots = 2 * p.protection.Symbols(p.lengths[i])
+	}
+	return slots, float64(slots) * p.boost.Power() * p.shares[i].Ratio()
 }
 
-// leastResidual is the fewest slots, and the least energy, that a residual gets.
-const leastResidual = 32
+var noPlan = plan{loss: math.Inf(1)}
 
-// loudest bounds the mean square of the residual's values.
-const loudest = 16
-
-// mostCopies bounds the repeats of a small picture's errors: beyond it, the rest
-// of the budget is left unused.
-const mostCopies = 64
-
-// floor is the squared error, in squared steps, below which nothing more is
-// gained because the picture is rounded to 8 bits.
-func (l *link) floor(step base.Step) float64 {
-	return 0.01 * float64(l.coefficients) / (step.Size() * step.Size())
+// planner seeks the best plan for sections of known lengths, and errors of known classes.
+type planner struct {
+	*budget
+	plan   // the part that is given
+	counts *histogram
+	unsent distortions // with no residual
 }
 
-// eachSplit calls f with every way to protect a digital section that leaves a
-// residual, from the fastest code down, until f returns false.
-func (l *link) eachSplit(bytes int, f func(plan) bool) {
-	thumbnailEnergy := analog.Energy(l.thumbnail)
-	for protection := scheme.Protection(l.minSNR+mostBoost, bytes); protection > 0; protection-- {
-		needed := scheme.NeededSNR(protection, bytes) - l.minSNR
-		p := plan{bytes: bytes, protection: protection, boost: payload.Boost(math.Ceil(8 * min(max(needed, leastBoost), 2*mostBoost)))}
-		digital := protection.Symbols(bytes)
-		p.analog = format.AnalogValues(min(2*(l.symbols-digital), 16*len(l.thumbnail)+mostCopies*l.coefficients+16*digital), len(l.thumbnail))
-		slots := float64(p.analog - len(l.thumbnail))
-		if slots < leastResidual {
-			return
-		}
-		// A few loud values would disturb their neighbours, so energy that the
-		// residual cannot take goes back to the digital layer.
-		for ; ; p.boost++ {
-			if p.energy = float64(p.analog) + 2*float64(digital)*(1-p.boost.Power()) - thumbnailEnergy; p.energy <= loudest*slots {
-				break
-			}
-		}
-		if p.energy >= leastResidual && !f(p) || needed < leastBoost {
-			return
+// protect returns that plan. near is the distortions of one like it, or nil.
+func (b *budget) protect(step base.Step, lengths []int, counts *histogram, near *plan) plan {
+	// Below this error nothing more is gained, since the picture is rounded to 8 bits.
+	total := 0.01 * float64(b.coefficients) / (step.Size() * step.Size())
+	for class, n := range counts {
+		total += n * format.ClassVariances[class]
+	}
+	pl := planner{b, plan{step: step, lengths: lengths}, counts, distortions{total, total, total, total}}
+	if near == nil || !near.fits() {
+		pl.allocator = newAllocator(b.audience, &pl.unsent)
+		first := pl.best()
+		if near = &first; !near.fits() {
+			return first
 		}
 	}
+	pl.allocator = newAllocator(b.audience, &near.distortions)
+	return pl.best()
 }
 
-// mostBytes returns the length of the longest digital section.
-func (l *link) mostBytes() int {
-	return sort.Search(2*l.symbols, func(bytes int) bool {
-		fits := false
-		l.eachSplit(bytes+1, func(plan) bool {
-			fits = true
-			return false
-		})
-		return !fits
-	})
-}
-
-// protect returns the best plan for a digital section of a known length.
-func (l *link) protect(step base.Step, bytes int, counts *histogram) plan {
-	best := plan{loss: math.Inf(1)}
-	l.eachSplit(bytes, func(p plan) bool {
-		p.step, p.allocation = step, l.allocate(counts, float64(p.analog-len(l.thumbnail)), p.energy)
-		if p.loss = l.loss(l.errors(counts, &p.allocation, l.floor(step))) + 2*math.Log(step.Size()); p.loss < best.loss {
-			best = p
+// best goes up the MCSs in strides, from the slowest that fits, and then looks around
+// the best.
+func (pl *planner) best() plan {
+	const stride, hopeless = 4, 0.1
+	best := noPlan
+	try := func(protection int) float64 {
+		if protection < 1 || !payload.Protection(protection).Valid() {
+			return math.Inf(1)
 		}
-		return p.loss < best.loss+0.4 // the loss is ragged where little energy is left
-	})
-	return best
-}
-
-// optimism is how much a rateModel, which knows each group's variance exactly,
-// understates the loss of a plan that is all analog. It was fitted on photos.
-const optimism = 0.7
-
-// choose returns the plan that a rateModel expects to be best.
-func (l *link) choose(s *rateModel, overhead int) plan {
-	const stride = base.StepsPerOctave / 4
-	best := plan{loss: math.Inf(1)}
-	try := func(step int) plan {
-		if step < 0 || step > int(base.MaxStep) {
-			return plan{loss: math.Inf(1)}
-		}
-		at := base.Step(step)
-		p := l.protect(at, overhead+s.bytes(at), &s.at(at).counts)
-		if p.fits() {
-			// In a broadcast the correction stops at half, or grainy pictures in
-			// small budgets would go all digital, and never improve with SNR.
-			p.loss += optimism * (1 - min(p.share(), 1-l.breadth/2))
-		}
+		p := pl.bestBoost(payload.Protection(protection))
 		if p.loss < best.loss {
 			best = p
 		}
+		return p.loss
+	}
+	room := pl.symbols - (len(pl.thumbnail)+leastResidual)/2
+	slowest := 1 + sort.Search(mcsCount, func(i int) bool { return symbolsOf(payload.Protection(i+1), pl.lengths) <= room })
+	for protection := slowest; protection < slowest+stride; protection++ {
+		try(protection) // the loss is ragged where few symbols are left
+	}
+	for protection := slowest + stride; protection <= mcsCount && try(protection) < best.loss+hopeless; protection += stride {
+	}
+	for reach := stride / 2; reach > 0 && best.fits(); reach /= 2 {
+		centre := int(best.protection)
+		try(centre - reach)
+		try(centre + reach)
+	}
+	return best
+}
+
+var mcsCount = sort.Search(math.MaxUint8, func(i int) bool { return !payload.Protection(i + 1).Valid() })
+
+func symbolsOf(protection payload.Protection, lengths []int) (symbols int) {
+	for _, length := range lengths {
+		symbols += protection.Symbols(length)
+	}
+	return symbols
+}
+
+// bestBoost returns the best power for the sections under an MCS. Whatever their code does
+// not need goes to the underlay.
+func (pl *planner) bestBoost(protection payload.Protection) plan {
+	p := pl.plan
+	p.protection, p.digital, p.loss = protection, symbolsOf(protection, pl.lengths), math.Inf(1)
+	// A small picture leaves the rest of a large budget unused.
+	values := min(2*(pl.symbols-p.digital), 16*len(pl.thumbnail)+mostCopies*pl.coefficients+16*p.digital)
+	values = format.AnalogValues(values, len(pl.thumbnail))
+	if p.clear = values - len(pl.thumbnail); p.clear < leastResidual {
 		return p
 	}
-	for step := int(base.MaxStep); step >= 0; step -= 2 * stride {
-		if p := try(step); !p.fits() {
-			break
+	var needs [payload.MaxSections]float64 // the SINR of each section
+	for i, length := range pl.lengths {
+		needs[i] = math.Pow(10, scheme.NeededSNR(protection, length)/10)
+	}
+	noise, digital := pl.audience[0].noise, float64(2*p.digital)
+	spare := float64(values) + digital - pl.thumbnailEnergy
+	// A few loud values would disturb their neighbours, so the clear layer's power is bounded.
+	least := math.Ceil(80 * math.Log10(max(slices.Max(needs[:])*noise, (spare-loudest*float64(p.clear))/digital, 0.03)))
+	most := math.Floor(80 * math.Log10(min(max(spare-leastResidual, 1e-9)/digital, loudest)))
+	at := func(boost int) plan {
+		p.boost = payload.Boost(boost)
+		for i := range pl.lengths {
+			p.shares[i] = payload.ShareOf((1 - needs[i]*noise/p.boost.Power()) / (1 + needs[i]))
+		}
+		p.energy = spare - digital*p.boost.Power()
+		return pl.evaluate(p)
+	}
+	if least > most {
+		return p
+	}
+	low := int(least)
+	return at(low + sort.Search(int(most)-low, func(i int) bool { return at(low+i).loss <= at(low+i+1).loss }))
+}
+
+// evaluate sets a plan's allocations and its loss.
+func (pl *planner) evaluate(p plan) plan {
+	left := *pl.counts
+	var slots, energy float64
+	for i := range p.lengths {
+		n, e := p.underlay(i)
+		slots, energy = slots+float64(n), energy+e
+	}
+	p.layers[format.Clear] = p.allocator.allocate(&left, float64(p.clear), p.energy)
+	p.layers[format.Under] = p.allocator.allocate(&left, slots, energy)
+	p.distortions = pl.unsent
+	for i := range p.layers {
+		p.allocator.subtract(&p.distortions, &p.layers[i])
+	}
+	p.loss = pl.audience.loss(&p.distortions) + 2*math.Log(p.step.Size())
+	return p
+}
+
+// bitCost returns what one more bit of base adds to a plan's loss.
+func (b *budget) bitCost(p *plan, counts *histogram) float64 {
+	const less = 0.85 // far enough to see past the steps between MCSs
+	shorter := slices.Clone(p.lengths)
+	for i, length := range shorter {
+		shorter[i] = int(less * float64(length))
+	}
+	other := b.protect(p.step, shorter, counts, p)
+	if !other.fits() {
+		return 1
+	}
+	return max(p.loss-other.loss, 1e-4) / (8 * (1 - less) * float64(p.bytes()))
+}
+
+// optimism is how much a rate model understates the loss of a plan with no base. It was
+// fitted on the training photos.
+const optimism = 0.5
+
+// choose returns the plan that a rate model expects to be best. lengths cuts so many bytes
+// of streams into sections.
+func (b *budget) choose(s *rateModel, lengths func(bytes int) []int) plan {
+	const stride = base.StepsPerOctave / 2
+	best, last := noPlan, noPlan
+	try := func(step int) bool {
+		if step < 0 || step > int(base.MaxStep) {
+			return false
+		}
+		at := base.Step(step)
+		p := b.protect(at, lengths(s.bytes(at)), &s.at(at).counts, &last)
+		if !p.fits() {
+			return false
+		}
+		// The model knows each group's variance exactly. A receiver knows them the worse, the
+		// less of the link's capacity the base takes.
+		capacity := float64(b.symbols) * math.Log2(1+1/b.audience[0].noise)
+		p.loss += optimism * (1 - float64(8*p.bytes())/capacity)
+		if last = p; p.loss < best.loss {
+			best = p
+		}
+		return true
+	}
+	for step := int(base.MaxStep); try(step); step -= stride {
+		if s.bytes(base.Step(max(step-2*stride, 0))) < 2*s.bytes(base.MaxStep) {
+			step -= stride // nothing is coded yet
 		}
 	}
-	for _, reach := range []int{stride, stride / 2, stride / 4} {
-		if centre := int(best.step); best.fits() {
-			try(centre - reach)
-			try(centre + reach)
-		}
+	for reach := stride / 2; reach >= 2 && best.fits(); reach /= 2 {
+		centre := int(best.step)
+		try(centre - reach)
+		try(centre + reach)
 	}
 	return best
 }

@@ -22,6 +22,7 @@ type group struct {
 	sizes           [groupValues]float32
 	largest, energy float32
 	level           float32 // log₂ of the energy
+	row             int32   // of tiles
 }
 
 // outcome is the model's rate and errors at one step.
@@ -58,7 +59,7 @@ func newRateModel(t tiling.Partition, coefficients tiling.Coefficients) *rateMod
 }
 
 func newGroup(block []float32, b tiling.Block, index int) group {
-	var g group
+	g := group{row: int32(b.Y / tiling.Tile)}
 	columns := b.W() / tiling.Cell
 	corner := (index/columns*b.W() + index%columns) * tiling.Cell
 	for i := range g.sizes {
@@ -120,6 +121,19 @@ func (s *rateModel) at(step base.Step) *outcome {
 	o.bits = o.bits*s.weight + float64(s.blocks)/2
 	s.outcome[step] = o
 	return o
+}
+
+// rowShares returns about what share of the bytes each row of tiles takes.
+func (s *rateModel) rowShares(step base.Step, rows int) []float64 {
+	shares, total := make([]float64, rows), 1e-9
+	for i := range s.groups {
+		bits := 1e-3 + math.Log2(1+float64(s.groups[i].energy)/(step.Size()*step.Size()))
+		shares[s.groups[i].row], total = shares[s.groups[i].row]+bits, total+bits
+	}
+	for i := range shares {
+		shares[i] /= total
+	}
+	return shares
 }
 
 // bytes returns the expected length of the slices' streams.

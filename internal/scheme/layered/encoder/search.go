@@ -3,25 +3,17 @@ package encoder
 import (
 	"image"
 	"math"
-	"slices"
 
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 )
 
-// Settings returns how an encoder quantises at a step, and the step that it
-// searches the partition for, when the digital layer has a share of the symbols.
-// The more the residual sends, the more the errors below the step matter.
-func Settings(step base.Step, share float64) (q base.Quantiser, searchStep float64) {
-	between := func(none, all float64) float64 { return none + (all-none)*share*share }
-	return base.Quantiser{Step: step, Quiet: float32(between(0.06, 0.1)), Busy: float32(between(0.13, 0.1))}, step.Size() * between(0.65, 1)
-}
-
-// analyse partitions and transforms the picture, and surveys the result.
-func (e *encoder) analyse(partition func(image.Rectangle) *tiling.Band) (*rateModel, error) {
-	e.partition = make(tiling.Partition, len(e.slices))
+// analyse plans and transforms the slices, and models the result.
+func (e *encoder) analyse(plan func(image.Rectangle) base.Plan) (*rateModel, error) {
+	e.plans, e.partition = make([]base.Plan, len(e.bands)), make(tiling.Partition, len(e.bands))
 	err := e.eachSlice(func(i int) {
-		band := partition(tiling.BandRect(e.planes.Size(), i, len(e.slices)))
+		e.plans[i] = plan(e.bands[i])
+		band := e.plans[i].Band
 		band.Forward(e.coefficients.Slice(band.Span()), e.planes)
 		e.partition[i] = band
 	})
@@ -33,40 +25,55 @@ func (e *encoder) analyse(partition func(image.Rectangle) *tiling.Band) (*rateMo
 
 // glance is analyse with blocks of one size.
 func (e *encoder) glance() (*rateModel, error) {
-	s, err := e.analyse(func(rect image.Rectangle) *tiling.Band { return tiling.Uniform(rect, 4) })
+	s, err := e.analyse(func(rect image.Rectangle) base.Plan { return base.Plan{Band: tiling.Uniform(rect, 4)} })
 	if err == nil {
 		s.blocks /= 16 // where nothing is coded, the real blocks will be whole tiles
 	}
 	return s, err
 }
 
-// search is analyse with the blocks that suit a step and a share of the symbols.
-func (e *encoder) search(step base.Step, share float64) (*rateModel, error) {
-	_, size := Settings(step, share)
-	return e.analyse(func(rect image.Rectangle) *tiling.Band { return tiling.Search(e.planes, rect, size) })
+// search is analyse with the blocks that a search finds.
+func (e *encoder) search(s base.Search) (*rateModel, error) {
+	return e.analyse(func(rect image.Rectangle) base.Plan { return s.Plan(e.tables, e.planes, rect) })
 }
 
-// quantise codes the slices, corrects the rateModel, and returns the length of the streams.
-func (e *encoder) quantise(s *rateModel, step base.Step, share float64) (bytes int, err error) {
-	q, _ := Settings(step, share)
-	e.header.Step = step
+// quantise codes the slices, corrects the model, and returns the length of the streams.
+func (e *encoder) quantise(s *rateModel, q base.Quantiser) (bytes int, err error) {
+	e.step, e.slices = q.Step, make([]*base.Slice, len(e.bands))
 	err = e.eachSlice(func(i int) {
-		band := e.partition[i]
-		e.slices[i] = base.Encode(e.tables, band, e.coefficients.Slice(band.Span()), e.planes[0], q)
+		e.slices[i] = base.Encode(e.tables, e.plans[i], e.coefficients.Slice(e.partition[i].Span()), e.planes[0], q)
 	})
 	if err != nil {
 		return 0, err
 	}
+	s.correct(q.Step, e.streamBytes())
+	return e.streamBytes(), nil
+}
+
+func (e *encoder) streamBytes() (bytes int) {
 	for _, slice := range e.slices {
 		bytes += slice.Len()
 	}
-	s.correct(step, bytes)
-	return bytes, nil
+	return bytes
+}
+
+// refine returns the errors that the coded slices leave, and their predicted classes.
+func (e *encoder) refine() (tiling.Coefficients, base.Variances, error) {
+	errors, variances := tiling.NewCoefficients(len(e.coefficients[0])), base.NewVariances(len(e.coefficients[0]))
+	return errors, variances, e.eachSlice(func(i int) {
+		start, end := e.partition[i].Span()
+		e.slices[i].Refine(errors.Slice(start, end), variances.Slice(start, end))
+		for c, estimates := range errors.Slice(start, end) {
+			for j, x := range e.coefficients[c][start:end] {
+				estimates[j] = x - estimates[j]
+			}
+		}
+	})
 }
 
 // fill codes the slices at about the finest step at which they fit in so many
-// bytes, and reports whether there is one.
-func (e *encoder) fill(s *rateModel, room int) (bool, error) {
+// bytes, as size counts them, and reports whether there is one.
+func (e *encoder) fill(s *rateModel, q base.Quantiser, room int, size func() int) (bool, error) {
 	const (
 		closeEnough = 0.995 // of the room
 		usualTries  = 4
@@ -79,20 +86,22 @@ func (e *encoder) fill(s *rateModel, room int) (bool, error) {
 			step = max(step, tooFine+2<<min(try-usualTries, 12))
 		}
 		step = min(max(step, tooFine+1), fits-1)
-		bytes, err := e.quantise(s, base.Step(step), 1)
-		if err != nil {
+		q.Step = base.Step(step)
+		if _, err := e.quantise(s, q); err != nil {
 			return false, err
 		}
+		bytes := size()
+		s.correct(q.Step, bytes)
 		if bytes > room {
 			tooFine = step
 			continue
 		}
-		if best, fits = slices.Clone(e.slices), step; float64(bytes) >= math.Floor(closeEnough*float64(room)) {
+		if best, fits = e.slices, step; float64(bytes) >= math.Floor(closeEnough*float64(room)) {
 			break
 		}
 	}
 	if best != nil {
-		e.slices, e.header.Step = best, base.Step(fits)
+		e.slices, e.step = best, base.Step(fits)
 	}
 	return best != nil, nil
 }

@@ -1,13 +1,14 @@
 package format
 
 import (
+	"fmt"
 	"image"
 	"image/draw"
 	"slices"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/colour"
 	"github.com/sirencast/sirencast/internal/media/picture"
-	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/denoise"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
@@ -15,19 +16,67 @@ import (
 	"github.com/sirencast/sirencast/payload"
 )
 
-// decoder holds one payload while its picture is made.
+// decoder holds one payload, of either version, while its picture is made.
 type decoder struct {
-	model         *Model
-	preview       []payload.ReceivedSection // one or none
-	size          image.Point
-	section       payload.ReceivedSection
-	analog, noise []float32
-	thumbnail     int     // how many analog values are the thumbnail's
-	header        *Header // nil if it was damaged
+	model            *Model
+	size             image.Point
+	thumbnail, clear layer
+	preview          []payload.ReceivedSection // one or none
 
-	belief    denoise.Belief
-	variances base.Variances
-	lost      []bool // for each slice
+	coding Coding
+	parts  []part // those whose headers are intact, from the top
+	belief *denoise.Belief
+	lost   []image.Rectangle
+}
+
+// layer is analog values as they were received.
+type layer struct {
+	received, noise []float32
+	powers          *Powers
+}
+
+// part is slices that share their analog values.
+type part struct {
+	slices []slice
+	hybrid bool
+	layers [Layers]layer
+	counts Counts // of all its slices
+}
+
+type slice struct {
+	rect          image.Rectangle
+	data          []byte
+	lost          bool
+	first, counts Counts // where its errors start in each layer, and how many they are
+	band          *tiling.Band
+}
+
+// add appends the slice whose stream is so many bytes of a section from at on.
+func (p *part) add(section payload.ReceivedSection, at, bytes int, rect image.Rectangle, counts Counts) {
+	p.slices = append(p.slices, slice{rect: rect, data: section.Data[at:][:bytes], lost: damaged(section, at, at+bytes), first: p.counts, counts: counts})
+	for layer, n := range counts {
+		p.counts[layer] += n
+	}
+}
+
+func damaged(section payload.ReceivedSection, start, end int) bool {
+	return slices.ContainsFunc(section.Damaged, func(s payload.Span) bool { return s.Start < end && s.End > start })
+}
+
+// Shrunk returns the size at which a picture is coded.
+func Shrunk(size image.Point, shrink int) image.Point {
+	return size.Add(image.Pt(shrink-1, shrink-1)).Div(shrink)
+}
+
+func malformed(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", codec.ErrMalformed, fmt.Sprintf(format, args...))
+}
+
+func checkVersion(data []byte, want byte) error {
+	if data[0] != want {
+		return malformed("the picture is in layered format %d and its model is for %d; a newer sirencast may read it", data[0], want)
+	}
+	return nil
 }
 
 // Decode returns the best picture that a payload allows. Where a slice is
@@ -37,129 +86,142 @@ func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA
 	if err != nil {
 		return nil, err
 	}
-	if d.header == nil {
+	if len(d.parts) == 0 {
 		return d.fallback(size), nil
 	}
-	coded := Shrunk(size, d.header.Shrink)
 	d.believe()
-	result := m.Denoiser.Apply(d.belief).RGBA(coded)
-	if slices.Contains(d.lost, true) {
+	coded, back := Shrunk(size, d.coding.Shrink), d.coding.Turns.Apply(colour.Identity).Inverse()
+	result := image.NewRGBA(image.Rectangle{Max: coded})
+	m.Denoiser.Apply(d.belief, func(planes tiling.Planes, corner image.Point) {
+		planes.Project(back)
+		planes.Draw(result, corner)
+	})
+	if d.belief = nil; len(d.lost) > 0 {
 		fallback := d.fallback(coded)
-		for i, band := range d.belief.Partition {
-			if d.lost[i] {
-				draw.Draw(result, band.Rect, fallback, band.Rect.Min, draw.Src)
-			}
+		for _, rect := range d.lost {
+			draw.Draw(result, rect, fallback, rect.Min, draw.Src)
 		}
 	}
 	return picture.Resize(result, size), nil
 }
 
 // Believe is Decode up to the denoiser, for training. The payload must be intact.
-func Believe(m *Model, received *payload.Received, size image.Point) (denoise.Belief, error) {
+func Believe(m *Model, received *payload.Received, size image.Point) (*denoise.Belief, Coding, error) {
 	d, err := newDecoder(m, received, size)
 	if err != nil {
-		return denoise.Belief{}, err
+		return nil, Coding{}, err
 	}
 	d.believe()
-	return d.belief, nil
+	return d.belief, d.coding, nil
 }
 
 func newDecoder(m *Model, received *payload.Received, size image.Point) (*decoder, error) {
 	if err := codec.CheckSize(size); err != nil {
 		return nil, malformed("%v", err)
 	}
-	if received == nil || len(received.Sections) < 1 || len(received.Sections) > 2 || len(received.Analog) != len(received.Noise) {
-		return nil, malformed("a layered picture has one or two sections, and a noise variance for each analog value")
+	if received == nil || len(received.Sections) < 1 || len(received.Analog) != len(received.Noise) {
+		return nil, malformed("a layered picture has a section, and a noise variance for each analog value")
 	}
-	d := &decoder{model: m, preview: received.Sections[1:], size: size, section: received.Sections[0], thumbnail: thumbnailValues(len(received.Analog))}
-	d.analog, d.noise = sane(received.Analog, received.Noise)
-	data, hybrid := d.section.Data, len(d.analog) > 0
-	if d.damaged(0, fixedBytes) || len(data) >= fixedBytes && d.damaged(0, HeaderBytes(int(data[fixedBytes-1]), hybrid)) {
-		return d, nil
+	values, noise := sane(received.Analog, received.Noise)
+	n := thumbnailValues(len(values))
+	d := &decoder{model: m, size: size, thumbnail: layer{received: values[:n], noise: noise[:n]}, clear: layer{received: values[n:], noise: noise[n:]}}
+	read := d.readV2
+	if m.Version == 1 {
+		read = d.readV1
 	}
-	var err error
-	d.header, err = parseHeader(data, size, hybrid, len(d.analog)-d.thumbnail)
-	return d, err
-}
-
-func (d *decoder) damaged(start, end int) bool {
-	return slices.ContainsFunc(d.section.Damaged, func(s payload.Span) bool { return s.Start < end && s.End > start })
+	if err := read(received); err != nil {
+		return nil, err
+	}
+	for _, p := range d.parts {
+		if slices.ContainsFunc(p.slices, func(s slice) bool { return s.rect.Dx()*s.rect.Dy() > MaxSlicePixels }) {
+			return nil, malformed("a slice has more than %d pixels", MaxSlicePixels)
+		}
+	}
+	return d, nil
 }
 
 // believe decodes the slices that are intact, and adds the residual to them.
 func (d *decoder) believe() {
-	h := d.header
-	size := tiling.Padded(Shrunk(d.size, h.Shrink))
-	n := size.X * size.Y
-	b := &d.belief
-	b.Estimate, b.Prior, b.Posterior = tiling.NewCoefficients(n), tiling.NewCoefficients(n), tiling.NewCoefficients(n)
-	d.variances, d.lost = base.NewVariances(n), make([]bool, len(h.Slices))
-	offsets := []int{HeaderBytes(len(h.Slices), h.Hybrid)}
-	for i, s := range h.Slices {
-		offsets = append(offsets, offsets[i]+s.Bytes)
-	}
-	var variances [base.Classes]float32
-	for class, v := range ClassVariances {
-		variances[class] = float32(v * h.Step.Size() * h.Step.Size())
-	}
-	bands := make([]*tiling.Band, len(h.Slices))
-	parallel.For(len(bands), func(_, i int) {
-		rect := tiling.BandRect(size, i, len(bands))
-		if d.lost[i] = d.damaged(offsets[i], offsets[i+1]); d.lost[i] {
-			bands[i] = tiling.Uniform(rect, tiling.LogTile)
-			return
-		}
-		slice := base.Decode(&d.model.Tables, rect, h.Step, d.section.Data[offsets[i]:offsets[i+1]])
-		bands[i] = slice.Band
-		start, end := slice.Band.Span()
-		slice.Refine(b.Estimate.Slice(start, end), d.variances.Slice(start, end))
-		if h.Hybrid {
-			slice.Calibrate(d.variances.Slice(start, end), tiling.Coefficients{}, nil)
-		}
-		for c, classes := range d.variances.Slice(start, end) {
-			for j, class := range classes {
-				b.Prior[c][start+j] = variances[class]
+	size := d.coding.Size(d.size)
+	d.belief = denoise.NewBelief(size.X*size.Y, d.coding.Step)
+	var intact []*slice
+	for _, p := range d.parts {
+		for i := range p.slices {
+			if !p.slices[i].lost {
+				intact = append(intact, &p.slices[i])
 			}
-			copy(b.Posterior[c][start:end], b.Prior[c][start:end])
 		}
-	})
-	b.Partition = bands
-	if h.Values() > 0 {
-		d.addResidual()
+	}
+	parallel.For(len(intact), func(_, i int) { d.decodeSlice(intact[i]) })
+	y := 0
+	loseUpTo := func(end int) {
+		if rect := image.Rect(0, y, size.X, end); end > y {
+			d.lost, d.belief.Partition = append(d.lost, rect), append(d.belief.Partition, tiling.Uniform(rect, tiling.LogTile))
+		}
+	}
+	for _, s := range intact {
+		loseUpTo(s.rect.Min.Y)
+		d.belief.Partition, y = append(d.belief.Partition, s.band), s.rect.Max.Y
+	}
+	loseUpTo(size.Y)
+	parallel.For(len(d.parts), func(_, i int) { d.addResidual(&d.parts[i]) })
+}
+
+func (d *decoder) decodeSlice(s *slice) {
+	decoded, b := base.Decode(&d.model.Tables, s.rect, d.coding.Step, s.data), d.belief
+	s.band = decoded.Band
+	start, end := s.band.Span()
+	prior := b.Prior.Slice(start, end)
+	decoded.Refine(b.Estimate.Slice(start, end), prior)
+	switch {
+	case !d.parts[0].hybrid:
+	case d.model.Version == 1:
+		decoded.Calibrate(prior, tiling.Coefficients{}, nil)
+	default:
+		decoded.Correct(prior, tiling.Coefficients{}, nil)
+	}
+	for c, classes := range prior {
+		copy(b.Posterior[c][start:], classes)
 	}
 }
 
-// eachSent calls f for every error of an intact slice that is in the residual,
-// with its place there and among the picture's coefficients.
-func (d *decoder) eachSent(f func(value, channel, i int, class uint8)) {
-	firsts := []int{0}
-	for i, s := range d.header.Slices {
-		firsts = append(firsts, firsts[i]+s.Values)
-	}
-	parallel.For(len(d.lost), func(_, i int) {
-		if d.lost[i] {
+// eachSent calls f for every error of a part's intact slices that is in the residual,
+// with its place in its layer and among the picture's coefficients.
+func (d *decoder) eachSent(p *part, f func(layer, value, channel, i int, class uint8)) {
+	parallel.For(len(p.slices), func(_, i int) {
+		s := &p.slices[i]
+		if s.lost {
 			return
 		}
-		start, end := d.belief.Partition[i].Span()
-		value := firsts[i]
-		EachChosen(d.variances.Slice(start, end), d.header.Slices[i].Values, func(channel, j int, class uint8) {
-			f(value, channel, start+j, class)
-			value++
+		start, end := s.band.Span()
+		next := s.first
+		EachChosen(d.belief.Prior.Slice(start, end), s.counts, func(layer, channel, j int, class uint8) {
+			f(layer, next[layer], channel, start+j, class)
+			next[layer]++
 		})
 	})
 }
 
-func (d *decoder) addResidual() {
-	b, gains := &d.belief, d.header.Curve.Gains(d.header.Step)
-	powers := slices.Repeat([]float32{1}, d.header.Values())
-	d.eachSent(func(value, channel, i int, class uint8) {
-		powers[value] = gains[class] * gains[class] * b.Prior[channel][i]
+func (d *decoder) addResidual(p *part) {
+	if p.counts == (Counts{}) {
+		return
+	}
+	var powers, values, noise [Layers][]float32
+	var gains [Layers][base.Classes]float32
+	for i, n := range p.counts {
+		powers[i] = slices.Repeat([]float32{1}, n)
+	}
+	d.eachSent(p, func(layer, value, _, _ int, class uint8) {
+		powers[layer][value] = float32(p.layers[layer].powers[class])
 	})
-	values, noise := gatherValues(d.analog[d.thumbnail:], d.noise[d.thumbnail:], powers)
-	d.eachSent(func(value, channel, i int, class uint8) {
-		weight := analog.MMSE(gains[class], b.Prior[channel][i], noise[value])
-		b.Estimate[channel][i] += weight * values[value]
-		b.Posterior[channel][i] /= 1 + powers[value]/noise[value]
+	for i, l := range p.layers {
+		if p.counts[i] > 0 {
+			gains[i] = l.powers.Gains(d.coding.Step)
+			values[i], noise[i] = gatherValues(l.received, l.noise, powers[i])
+		}
+	}
+	d.eachSent(p, func(layer, value, channel, i int, class uint8) {
+		d.belief.Observe(channel, i, values[layer][value], gains[layer][class], noise[layer][value])
 	})
 }
 
@@ -170,7 +232,9 @@ func (d *decoder) fallback(size image.Point) *image.RGBA {
 			return picture.Resize(preview, size)
 		}
 	}
-	planes := tiling.NewPlanes(size)
-	showThumbnail(planes, d.size, d.analog[:d.thumbnail], d.noise[:d.thumbnail])
-	return planes.RGBA(size)
+	return showThumbnail(size, d.size, d.thumbnail.received, d.thumbnail.noise)
 }
+
+// MaxSlicePixels bounds the memory that one slice takes to decode. No sender of either
+// version has made a larger one.
+const MaxSlicePixels = 5 << 19

@@ -16,13 +16,15 @@ import (
 
 // Model is all that has been learned.
 type Model struct {
+	Version  int // of the payloads that it codes
 	Tables   base.Tables
 	Denoiser *denoise.Net
 }
 
 const (
-	modelKind    = "layered"
-	modelVersion = 1
+	modelKind = "layered"
+	// Version is the newest format, of payloads and of model files.
+	Version = 2
 
 	// Limits on a model file, which bound the time that a picture takes.
 	maxLayers         = 6
@@ -40,9 +42,9 @@ func (m *Model) nets() map[string]*intnet.Net {
 	}
 }
 
-// File returns the model as a model file.
-func (m *Model) File() *modelfile.File {
-	f := modelfile.New(modelKind, modelVersion)
+// shared returns a file of what both ends must have alike.
+func (m *Model) shared() *modelfile.File {
+	f := modelfile.New(modelKind, m.Version)
 	for name, net := range m.nets() {
 		for i, l := range *net {
 			modelfile.Put(f, fmt.Sprintf("%s.%d.weights", name, i), l.Weights, l.In/2, l.Out, 2)
@@ -50,6 +52,15 @@ func (m *Model) File() *modelfile.File {
 		}
 	}
 	modelfile.Put(f, "splits", m.Tables.Splits[:])
+	return f
+}
+
+// ID is that of a model of version 2.
+func (m *Model) ID() uint32 { return m.shared().ID() }
+
+// File returns the model as a model file.
+func (m *Model) File() *modelfile.File {
+	f := m.shared()
 	var denoiser []float32
 	for _, p := range m.Denoiser.Params() {
 		denoiser = append(denoiser, p.Value...)
@@ -60,13 +71,14 @@ func (m *Model) File() *modelfile.File {
 	return f
 }
 
-// ParseModel reads a model file, and returns the model and its ID.
+// ParseModel reads a model file, and returns the model and its ID. From version 2 on
+// the denoiser has no part in that, so a better one needs no new sender.
 func ParseModel(data []byte) (*Model, uint32, error) {
-	f, err := modelfile.Parse(data, modelKind, modelVersion)
+	f, err := modelfile.Parse(data, modelKind, Version)
 	if err != nil {
 		return nil, 0, err
 	}
-	m := &Model{}
+	m := &Model{Version: f.Version}
 	for name, net := range m.nets() {
 		if *net, err = parseNet(f, name); err != nil {
 			return nil, 0, err
@@ -80,7 +92,10 @@ func ParseModel(data []byte) (*Model, uint32, error) {
 	if m.Denoiser, err = parseDenoiser(f); err != nil {
 		return nil, 0, err
 	}
-	return m, f.ID(), nil
+	if m.Version == 1 {
+		return m, f.ID(), nil
+	}
+	return m, m.ID(), nil
 }
 
 func parseNet(f *modelfile.File, name string) (intnet.Net, error) {
@@ -120,7 +135,7 @@ func parseDenoiser(f *modelfile.File) (*denoise.Net, error) {
 	if err != nil {
 		return nil, err
 	}
-	net, size := denoise.New(width, blocks, nil), 0
+	net, size := denoise.New(denoise.Shape{Width: width, Blocks: blocks, Informed: f.Version > 1}, nil), 0
 	for _, p := range net.Params() {
 		size += len(p.Value)
 	}

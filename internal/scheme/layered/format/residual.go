@@ -2,6 +2,7 @@ package format
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
@@ -10,7 +11,7 @@ import (
 // ClassVariances are in squared steps.
 var ClassVariances = func() (v [base.Classes]float64) {
 	for class := range v {
-		v[class] = math.Exp2(float64(class-base.UnitClass) / base.ClassesPerOctave)
+		v[class] = base.ClassVariance(class)
 	}
 	return v
 }()
@@ -23,29 +24,55 @@ var ClassDeviations = func() (d [base.Classes]float64) {
 	return d
 }()
 
-// Curve gives each class its power: amplitude²·(σ − σ of the knee). That is the
-// split of least squared error when the knee lies at the noise.
-type Curve struct {
-	Knee      uint8
-	Amplitude float32
-}
-
-// MaxAmplitude bounds a Curve.
-const MaxAmplitude = 1e12
-
-// Power returns the mean square of the values of a class.
-func (c Curve) Power(class int) float64 {
-	const least = 0.05
-	deviation := ClassDeviations[class]
-	return float64(c.Amplitude) * float64(c.Amplitude) * max(deviation-ClassDeviations[c.Knee], least*deviation)
-}
+// Powers is the mean square of the analog values of each class.
+type Powers [base.Classes]float64
 
 // Gains returns what an error of each class is multiplied by.
-func (c Curve) Gains(step base.Step) (g [base.Classes]float32) {
+func (p *Powers) Gains(step base.Step) (g [base.Classes]float32) {
 	for class := range g {
-		g[class] = float32(math.Sqrt(c.Power(class)/ClassVariances[class]) / step.Size())
+		g[class] = float32(math.Sqrt(p[class]/ClassVariances[class]) / step.Size())
 	}
 	return g
+}
+
+// The residual has two layers. The largest errors have symbols of their own, and in
+// version 2 the next are superposed on the base.
+const (
+	Clear = iota
+	Under
+	Layers
+)
+
+// Counts holds how many of a slice's errors each layer has.
+type Counts [Layers]int
+
+// EachChosen calls f, in order, for the coefficients of a slice that are in a layer. The
+// highest classes go to the first layer and the next to the second; of equals, the first
+// are taken first.
+func EachChosen(variances base.Variances, n Counts, f func(layer, channel, i int, class uint8)) {
+	counts := CountClasses(variances)
+	var lowest, ties Counts
+	lowest[Clear], ties[Clear] = LowestChosen(&counts, n[Clear])
+	lowest[Under], ties[Under] = LowestChosen(&counts, n[Clear]+n[Under])
+	taken := func(layer int, class uint8) bool {
+		if int(class) != lowest[layer] {
+			return int(class) > lowest[layer]
+		}
+		ties[layer]--
+		return ties[layer] >= 0
+	}
+	for channel, classes := range variances {
+		for i, class := range classes {
+			if !taken(Under, class) {
+				continue
+			}
+			if taken(Clear, class) {
+				f(Clear, channel, i, class)
+			} else {
+				f(Under, channel, i, class)
+			}
+		}
+	}
 }
 
 // CountClasses returns how many coefficients each class has.
@@ -65,24 +92,6 @@ func LowestChosen(counts *[base.Classes]int, n int) (class, ties int) {
 		n -= counts[class]
 	}
 	return class, n
-}
-
-// EachChosen calls f, in order, for the n coefficients of a slice that have the
-// highest classes. Of equals, the first are taken.
-func EachChosen(variances base.Variances, n int, f func(channel, i int, class uint8)) {
-	counts := CountClasses(variances)
-	lowest, ties := LowestChosen(&counts, n)
-	for channel, classes := range variances {
-		for i, class := range classes {
-			if int(class) < lowest || int(class) == lowest && ties == 0 {
-				continue
-			}
-			if int(class) == lowest {
-				ties--
-			}
-			f(channel, i, class)
-		}
-	}
 }
 
 // copies returns how often n values are repeated to fill the slots, and the
@@ -124,14 +133,20 @@ func gatherValues(received, noise, powers []float32) (values, valueNoise []float
 const leastNoise = 1e-9
 
 // sane returns received values and their noise, with whatever no channel makes
-// marked as lost.
+// marked as lost. It copies them only if there is any such.
 func sane(received, noise []float32) (values, valueNoise []float32) {
 	const largest = 1e6
-	values, valueNoise = make([]float32, len(received)), make([]float32, len(received))
+	values, valueNoise = received, noise
 	for i, v := range received {
-		valueNoise[i] = float32(math.Inf(1))
-		if v > -largest && v < largest && noise[i] >= 0 && noise[i] < largest {
-			values[i], valueNoise[i] = v, max(noise[i], leastNoise)
+		believable := v > -largest && v < largest && noise[i] >= 0 && noise[i] < largest
+		if believable && noise[i] >= leastNoise || v == 0 && noise[i] > math.MaxFloat32 {
+			continue
+		}
+		if &values[0] == &received[0] {
+			values, valueNoise = slices.Clone(received), slices.Clone(noise)
+		}
+		if valueNoise[i] = leastNoise; !believable {
+			values[i], valueNoise[i] = 0, float32(math.Inf(1))
 		}
 	}
 	return values, valueNoise

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/ml/nn"
 	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
@@ -130,10 +131,10 @@ func MakeThumbnail(planes tiling.Planes, size image.Point, n int) []float32 {
 	return spread
 }
 
-// showThumbnail sets planes from the received thumbnail of a picture of the given size.
-func showThumbnail(planes tiling.Planes, size image.Point, received, noise []float32) {
+// showThumbnail draws, at one size, the received thumbnail of a picture of another.
+func showThumbnail(shown, size image.Point, received, noise []float32) *image.RGBA {
 	if len(received) < LeastThumbnail {
-		return
+		return picture.Grey(shown)
 	}
 	frequencies := thumbnailFrequencies(size, len(received)-thumbnailHead)
 	meanGain, contrastGain := headGains(len(received))
@@ -157,10 +158,15 @@ func showThumbnail(planes tiling.Planes, size image.Point, received, noise []flo
 	for i, f := range frequencies {
 		spectra[f.channel].Row(f.v)[f.u] = contrast * estimate(thumbnailHead+i, f.gain, f.variance)
 	}
-	across, downward := waves(planes.Size().X), transposed(waves(planes.Size().Y))
-	half := nn.NewMatrix(downward.Rows, thumbnailSide)
-	for c, plane := range planes {
-		nn.Mul(half, downward, spectra[c])
-		nn.Mul(plane, half, across)
+	padded, result := tiling.Padded(shown), image.NewRGBA(image.Rectangle{Max: shown})
+	across, downward := waves(padded.X), transposed(waves(padded.Y))
+	strip, half := tiling.NewPlanes(image.Pt(padded.X, tiling.Cell)), nn.NewMatrix(tiling.Cell, thumbnailSide)
+	for y := 0; y < padded.Y; y += tiling.Cell {
+		for c, plane := range strip {
+			nn.Mul(half, downward.Sub(y, 0, tiling.Cell, thumbnailSide), spectra[c])
+			nn.Mul(plane, half, across)
+		}
+		strip.Draw(result, image.Pt(0, y))
 	}
+	return result
 }

@@ -36,8 +36,8 @@ const (
 	SplitY
 )
 
-// halves returns the two parts of a split block.
-func (b Block) halves(s Split) (first, second Block) {
+// Halves returns the two parts of a split block.
+func (b Block) Halves(s Split) (first, second Block) {
 	if s == SplitX {
 		b.LogW--
 		return b, Block{X: b.X + b.W(), Y: b.Y, LogW: b.LogW, LogH: b.LogH}
@@ -46,8 +46,8 @@ func (b Block) halves(s Split) (first, second Block) {
 	return b, Block{X: b.X, Y: b.Y + b.H(), LogW: b.LogW, LogH: b.LogH}
 }
 
-// forced returns the split that a block needs to stay within the planes.
-func (b Block) forced(limit image.Point) Split {
+// Forced returns the split that a block needs to stay within the planes.
+func (b Block) Forced(limit image.Point) Split {
 	switch {
 	case b.X+b.W() > limit.X:
 		return SplitX
@@ -70,22 +70,19 @@ type Band struct {
 // could either stay whole or be split. choose sees the band so far, and must not
 // split a side of Cell.
 func NewBand(rect image.Rectangle, choose func(*Band, Block) Split) *Band {
-	band := &Band{Rect: rect, cells: make([]int32, rect.Dx()*rect.Dy()/(Cell*Cell))}
-	offset := 0
+	band := EmptyBand(rect)
 	var walk func(Block)
 	walk = func(b Block) {
-		split := b.forced(rect.Max)
+		split := b.Forced(rect.Max)
 		if split == Whole && b.Area() > Cell*Cell {
 			split = choose(band, b)
 			band.Splits = append(band.Splits, split)
 		}
 		if split == Whole {
-			b.Offset = offset
-			offset += b.Area()
-			band.add(b)
+			band.Add(b)
 			return
 		}
-		first, second := b.halves(split)
+		first, second := b.Halves(split)
 		walk(first)
 		if image.Pt(second.X, second.Y).In(rect) {
 			walk(second)
@@ -99,16 +96,45 @@ func NewBand(rect image.Rectangle, choose func(*Band, Block) Split) *Band {
 	return band
 }
 
+// EmptyBand returns a band for its caller to add the blocks and splits to.
+func EmptyBand(rect image.Rectangle) *Band {
+	return &Band{Rect: rect, cells: make([]int32, rect.Dx()*rect.Dy()/(Cell*Cell))}
+}
+
 func (b *Band) cell(x, y int) int {
 	return (y-b.Rect.Min.Y)>>LogCell*(b.Rect.Max.X>>LogCell) + x>>LogCell
 }
 
-func (b *Band) add(block Block) {
+// End returns the Offset of the next block to be added.
+func (b *Band) End() int {
+	if len(b.Blocks) == 0 {
+		return 0
+	}
+	last := &b.Blocks[len(b.Blocks)-1]
+	return last.Offset + last.Area()
+}
+
+// Add appends the next block in coding order, and returns it with its Offset.
+func (b *Band) Add(block Block) Block {
+	block.Offset = b.End()
 	b.Blocks = append(b.Blocks, block)
+	b.mark(block, int32(len(b.Blocks)))
+	return block
+}
+
+// Truncate keeps only so many blocks and splits.
+func (b *Band) Truncate(blocks, splits int) {
+	for _, block := range b.Blocks[blocks:] {
+		b.mark(block, 0)
+	}
+	b.Blocks, b.Splits = b.Blocks[:blocks], b.Splits[:splits]
+}
+
+func (b *Band) mark(block Block, value int32) {
 	for y := block.Y; y < block.Y+block.H(); y += Cell {
 		row := b.cells[b.cell(block.X, y):][:block.W()/Cell]
 		for i := range row {
-			row[i] = int32(len(b.Blocks))
+			row[i] = value
 		}
 	}
 }
@@ -130,10 +156,15 @@ func (b *Band) Span() (start, end int) {
 // TileRows counts the rows of tiles in planes of the given size.
 func TileRows(size image.Point) int { return (size.Y + Tile - 1) / Tile }
 
-// BandRect returns band i of n, where n is at most TileRows.
+// Rows returns the band of so many rows of tiles from the first on.
+func Rows(size image.Point, first, rows int) image.Rectangle {
+	return image.Rect(0, first*Tile, size.X, min(size.Y, (first+rows)*Tile))
+}
+
+// BandRect returns band i of n even ones, where n is at most TileRows.
 func BandRect(size image.Point, i, n int) image.Rectangle {
-	rows := TileRows(size)
-	return image.Rect(0, i*rows/n*Tile, size.X, min(size.Y, (i+1)*rows/n*Tile))
+	first, end := i*TileRows(size)/n, (i+1)*TileRows(size)/n
+	return Rows(size, first, end-first)
 }
 
 // Uniform returns a band of square blocks.

@@ -4,6 +4,7 @@ package tiling
 
 import (
 	"image"
+	"math"
 
 	"github.com/sirencast/sirencast/internal/media/colour"
 	"github.com/sirencast/sirencast/internal/ml/nn"
@@ -71,13 +72,64 @@ func FromRGBA(picture *image.RGBA) Planes {
 // RGBA converts the part of the planes that has the given size.
 func (p Planes) RGBA(size image.Point) *image.RGBA {
 	picture := image.NewRGBA(image.Rectangle{Max: size})
-	for y := range size.Y {
-		row := picture.Pix[y*picture.Stride:]
+	p.Draw(picture, image.Point{})
+	return picture
+}
+
+// Draw converts the planes to the part of a picture from corner on, as far as it goes.
+func (p Planes) Draw(picture *image.RGBA, corner image.Point) {
+	size := picture.Rect.Max.Sub(corner)
+	for y := range min(size.Y, p[0].Rows) {
+		row := picture.Pix[picture.PixOffset(corner.X, corner.Y+y):]
 		luma, warm, purple := p[0].Row(y), p[1].Row(y), p[2].Row(y)
-		for x := range size.X {
+		for x := range min(size.X, len(luma)) {
 			r, g, b := colour.FromOpponent(luma[x], warm[x], purple[x], grey)
 			*(*[rgbaBytes]uint8)(row[rgbaBytes*x:]) = [rgbaBytes]uint8{integer.Byte(r), integer.Byte(g), integer.Byte(b), 255}
 		}
 	}
-	return picture
+}
+
+// Sub views a rectangle of the planes.
+func (p Planes) Sub(r image.Rectangle) Planes {
+	for c, plane := range p {
+		p[c] = plane.Sub(r.Min.Y, r.Min.X, r.Dy(), r.Dx())
+	}
+	return p
+}
+
+// Project replaces each pixel by its parts along the axes.
+func (p Planes) Project(axes colour.Axes) {
+	if axes == colour.Identity {
+		return
+	}
+	a := axes.Single()
+	for y := range p[0].Rows {
+		first, second, third := p[0].Row(y), p[1].Row(y), p[2].Row(y)
+		for x, u := range first {
+			v, w := second[x], third[x]
+			first[x], second[x], third[x] = a[0][0]*u+a[0][1]*v+a[0][2]*w, a[1][0]*u+a[1][1]*v+a[1][2]*w, a[2][0]*u+a[2][1]*v+a[2][2]*w
+		}
+	}
+}
+
+// Decorrelate returns the turns that decorrelate the detail of the planes. Strong
+// edges count for less than their energy, as they do in bits.
+func (p Planes) Decorrelate() colour.Turns {
+	const samples, typical = 1 << 14, 100
+	size := p.Size()
+	step := int(math.Sqrt(float64(size.X*size.Y/samples))) | 1
+	var covariance [3][3]float64
+	for y := 0; y+1 < size.Y; y += step {
+		for x := 0; x+1 < size.X; x += step {
+			var d [Channels]float64
+			for c, plane := range p {
+				d[c] = float64(plane.Row(y)[x] - plane.Row(y + 1)[x+1])
+			}
+			weight := 1 / math.Sqrt(typical+d[0]*d[0]+d[1]*d[1]+d[2]*d[2])
+			for i := range 9 {
+				covariance[i/3][i%3] += weight * d[i/3] * d[i%3]
+			}
+		}
+	}
+	return colour.Identity.Decorrelate(&covariance)
 }

@@ -7,12 +7,11 @@ import (
 	"github.com/sirencast/sirencast/internal/ml/nn"
 )
 
-// The search costs a block, in bits, at blockBits + Σ log₂(1 + (sharpness·c/step)²)
-// over its coefficients c. That stands for rate and distortion together.
-const (
-	sharpness = 7
-	blockBits = 6
-)
+// Proxy is a cheap stand-in for a block's rate-distortion cost, in bits:
+// BlockBits + Σ log₂(1 + (sharpness·c/Step)²) over its coefficients c.
+type Proxy struct{ Step, BlockBits float64 }
+
+const sharpness = 7
 
 const (
 	logUnit = 1 << 12 // one bit, as addLogs counts
@@ -28,46 +27,67 @@ func addLogsGo(sums *[Tile]int32, values []float32) {
 	}
 }
 
-// searcher finds the cheapest tree of one tile at a time.
-type searcher struct {
-	planes Planes
-	scale  float32
-	corner image.Point // of the tile that nodes describes
-	priced bool
-	nodes  tree
-	pixels [Tile * Tile]float32
-	half   [2][Tile * Tile]float32
-	full   [Tile * Tile]float32
+// Searcher finds the cheapest tree of one tile at a time.
+type Searcher struct {
+	planes    Planes
+	scale     float32
+	blockCost int32
+	corner    image.Point // of the tile that nodes describes
+	priced    bool
+	nodes     tree
+	pixels    [Tile * Tile]float32
+	half      [2][Tile * Tile]float32
+	full      [Tile * Tile]float32
 }
 
 // tree holds every block of a tile, by width, height, column and row.
 type tree [sides][sides][cells][cells]node
 
 type node struct {
-	cost  int32
-	split Split
+	cost, whole int32
+	split       Split
 }
 
 func (t *tree) node(b Block) *node {
 	return &t[b.LogW-LogCell][b.LogH-LogCell][b.X%Tile>>b.LogW][b.Y%Tile>>b.LogH]
 }
 
-// Search returns the partition of a band that should cost least at a quantiser
-// step.
-func Search(planes Planes, rect image.Rectangle, step float64) *Band {
-	s := &searcher{planes: planes, scale: float32(sharpness / step)}
-	return NewBand(rect, func(_ *Band, b Block) Split {
-		if corner := image.Pt(b.X, b.Y).Div(Tile).Mul(Tile); !s.priced || corner != s.corner {
-			s.corner, s.priced = corner, true
-			s.cost(corner)
-			s.nodes.prune()
-		}
-		return s.nodes.node(b).split
-	})
+// NewSearcher returns a searcher of the planes' tiles.
+func NewSearcher(planes Planes, p Proxy) *Searcher {
+	return &Searcher{planes: planes, scale: float32(sharpness / p.Step), blockCost: int32(p.BlockBits * logUnit)}
+}
+
+// Best returns what should become of a block.
+func (s *Searcher) Best(b Block) Split {
+	if corner := image.Pt(b.X, b.Y).Div(Tile).Mul(Tile); !s.priced || corner != s.corner {
+		s.corner, s.priced = corner, true
+		s.cost(corner)
+		s.nodes.prune(s.blockCost)
+	}
+	return s.nodes.node(b).split
+}
+
+// Cost returns the proxy of a block under a split, with the best made of each half.
+// Best must have been asked about a block of its tile.
+func (s *Searcher) Cost(b Block, split Split) float64 {
+	if split == Whole {
+		return float64(s.nodes.node(b).whole) / logUnit
+	}
+	if split == SplitX && b.LogW == LogCell || split == SplitY && b.LogH == LogCell {
+		return math.Inf(1)
+	}
+	first, second := b.Halves(split)
+	return float64(s.nodes.node(first).cost+s.nodes.node(second).cost) / logUnit
+}
+
+// Search returns the partition of a band of least proxy.
+func Search(planes Planes, rect image.Rectangle, p Proxy) *Band {
+	s := NewSearcher(planes, p)
+	return NewBand(rect, func(_ *Band, b Block) Split { return s.Best(b) })
 }
 
 // cost sets the cost of every block of a tile, left whole.
-func (s *searcher) cost(corner image.Point) {
+func (s *Searcher) cost(corner image.Point) {
 	s.nodes = tree{}
 	pixels := nn.Shape(s.pixels[:], Tile, Tile)
 	for _, plane := range s.planes {
@@ -98,7 +118,7 @@ func analyse(dst, src nn.Matrix, log int) {
 }
 
 // addCosts costs s.full, which holds one channel's blocks transposed.
-func (s *searcher) addCosts(logW, logH int) {
+func (s *Searcher) addCosts(logW, logH int) {
 	w, h := 1<<logW, 1<<logH
 	for column := range Tile / w {
 		values := s.full[column*w*Tile:][:w*Tile]
@@ -131,9 +151,11 @@ func eachNode(f func(Block)) {
 }
 
 // prune finds the best split of each block.
-func (t *tree) prune() {
+func (t *tree) prune(blockCost int32) {
 	eachNode(func(b Block) {
-		t.node(b).cost += blockBits * logUnit
+		n := t.node(b)
+		n.cost += blockCost
+		n.whole = n.cost
 		// Of two ways to the same quarters, the one that halves the longer side wins.
 		if b.LogW >= b.LogH {
 			t.consider(b, SplitX, b.LogW)
@@ -149,8 +171,8 @@ func (t *tree) consider(b Block, split Split, logSide int) {
 	if logSide == LogCell {
 		return
 	}
-	first, second := b.halves(split)
+	first, second := b.Halves(split)
 	if cost := t.node(first).cost + t.node(second).cost; cost < t.node(b).cost {
-		*t.node(b) = node{cost, split}
+		t.node(b).cost, t.node(b).split = cost, split
 	}
 }

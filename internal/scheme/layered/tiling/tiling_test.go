@@ -73,7 +73,7 @@ func TestFlatPlanesHaveOnlyMeans(t *testing.T) {
 func TestSearchIsolatesDetail(t *testing.T) {
 	planes := NewPlanes(image.Pt(192, 64))
 	planes[0].Row(22)[42] = 200
-	band := Search(planes, BandRect(planes.Size(), 0, 1), 10)
+	band := Search(planes, BandRect(planes.Size(), 0, 1), Proxy{Step: 10, BlockBits: 6})
 	if dot, far := band.Blocks[band.At(42, 22)], band.Blocks[band.At(170, 22)]; dot.Area() > 64 || far.Area() != Tile*Tile {
 		t.Errorf("a dot lies in %+v and flat ground in %+v", dot, far)
 	}

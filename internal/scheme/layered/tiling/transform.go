@@ -2,6 +2,7 @@ package tiling
 
 import (
 	"image"
+	"iter"
 	"math"
 
 	"github.com/sirencast/sirencast/internal/ml/nn"
@@ -38,10 +39,20 @@ func directions() (forward, inverse direction) {
 	return forward, inverse
 }
 
-// scratch is room for one block, twice.
-type scratch [2][Tile * Tile]float32
+// Transformer is the room to transform one block at a time.
+type Transformer [2][Tile * Tile]float32
 
-func (d *direction) block(dst, src nn.Matrix, b Block, s *scratch) {
+// Forward sets a block's coefficients from a plane in which it lies at its X and Y.
+func (t *Transformer) Forward(coefficients []float32, plane nn.Matrix, b Block) {
+	forward.block(nn.Shape(coefficients, b.H(), b.W()), plane.Sub(b.Y, b.X, b.H(), b.W()), b, t)
+}
+
+// Inverse undoes Forward.
+func (t *Transformer) Inverse(plane nn.Matrix, coefficients []float32, b Block) {
+	inverse.block(plane.Sub(b.Y, b.X, b.H(), b.W()), nn.Shape(coefficients, b.H(), b.W()), b, t)
+}
+
+func (d *direction) block(dst, src nn.Matrix, b Block, s *Transformer) {
 	half := nn.Shape(s[0][:], b.H(), d.right[b.LogW].Cols)
 	nn.Mul(half, src, d.right[b.LogW])
 	if half.Cols == dst.Cols {
@@ -57,19 +68,19 @@ func (d *direction) block(dst, src nn.Matrix, b Block, s *scratch) {
 
 // Forward sets the band's coefficients from the whole picture's planes.
 func (b *Band) Forward(dst Coefficients, planes Planes) {
-	var s scratch
-	b.eachBlock(dst, planes, func(block Block, coefficients, pixels nn.Matrix) { forward.block(coefficients, pixels, block, &s) })
+	var t Transformer
+	for c, plane := range planes {
+		for _, block := range b.Blocks {
+			t.Forward(dst[c][block.Offset:], plane, block)
+		}
+	}
 }
 
 func (b *Band) inverse(planes Planes, src Coefficients) {
-	var s scratch
-	b.eachBlock(src, planes, func(block Block, coefficients, pixels nn.Matrix) { inverse.block(pixels, coefficients, block, &s) })
-}
-
-func (b *Band) eachBlock(all Coefficients, planes Planes, f func(block Block, coefficients, pixels nn.Matrix)) {
+	var t Transformer
 	for c, plane := range planes {
 		for _, block := range b.Blocks {
-			f(block, nn.Shape(all[c][block.Offset:], block.H(), block.W()), plane.Sub(block.Y, block.X, block.H(), block.W()))
+			t.Inverse(plane, src[c][block.Offset:], block)
 		}
 	}
 }
@@ -89,4 +100,24 @@ func (p Partition) Forward(dst Coefficients, planes Planes) {
 // Inverse sets the planes from src.
 func (p Partition) Inverse(planes Planes, src Coefficients) {
 	parallel.For(len(p), func(_, i int) { p[i].inverse(planes, src.Slice(p[i].Span())) })
+}
+
+// Within yields the blocks that meet a rectangle, each with its Offset among the
+// whole picture's coefficients.
+func (p Partition) Within(rect image.Rectangle) iter.Seq[Block] {
+	return func(yield func(Block) bool) {
+		for _, band := range p {
+			r := rect.Intersect(band.Rect)
+			start, _ := band.Span()
+			for y := r.Min.Y &^ (Cell - 1); y < r.Max.Y; y += Cell {
+				for x := r.Min.X; x < r.Max.X; {
+					b := band.Blocks[band.At(x, y)]
+					x, b.Offset = b.X+b.W(), start+b.Offset
+					if (b.Y == y || y <= r.Min.Y) && !yield(b) {
+						return
+					}
+				}
+			}
+		}
+	}
 }

@@ -10,11 +10,11 @@ import (
 )
 
 // widths are those of each integer network, from its input to its output.
-var widths = []int{base.Features, 96, 48, base.Outputs}
+var widths = []int{base.Features, 160, 64, base.Outputs}
 
 const (
 	batchExamples = 1024
-	poolExamples  = 600_000
+	poolSize      = 600_000
 )
 
 // weighted is an example that stands for weight of its kind.
@@ -48,10 +48,10 @@ func (p *perceptron) integer() intnet.Net { return intnet.Quantise(nn.Convolutio
 // remember adds examples to the pool, over old ones once it is full.
 func (p *perceptron) remember(examples []weighted, rng *rand.Rand) {
 	if p.pool == nil {
-		p.pool = make([]weighted, 0, poolExamples)
+		p.pool = make([]weighted, 0, poolSize)
 	}
 	for _, e := range examples {
-		if len(p.pool) < poolExamples {
+		if len(p.pool) < poolSize {
 			p.pool = append(p.pool, e)
 		} else {
 			p.pool[rng.IntN(len(p.pool))] = e

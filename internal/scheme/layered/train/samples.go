@@ -2,6 +2,7 @@ package train
 
 import (
 	"image"
+	"image/draw"
 	"math"
 	"math/rand/v2"
 
@@ -14,11 +15,17 @@ import (
 // varied as cameras and editors vary them, and sometimes a synthetic one.
 func sample(photos []*image.RGBA, size image.Point, rng *rand.Rand) *image.RGBA {
 	switch chance := rng.Float64(); {
-	case chance < 0.06:
-		return synthetic.Screenshot(size, rng)
 	case chance < 0.08:
+		m := synthetic.Screenshot(size, rng)
+		if inset := image.Rect(rng.IntN(size.X), rng.IntN(size.Y), rng.IntN(size.X), rng.IntN(size.Y)); rng.IntN(3) == 0 {
+			draw.Draw(m, inset, cut(photos[rng.IntN(len(photos))], size, rng), image.Point{}, draw.Src)
+		}
+		return m
+	case chance < 0.11:
+		return synthetic.Drawing(size, rng)
+	case chance < 0.12:
 		return synthetic.Shapes(size, rng)
-	case chance < 0.085:
+	case chance < 0.125:
 		return synthetic.Noise(size, rng)
 	}
 	part := size

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/sirencast/sirencast/internal/media/colour"
 	"github.com/sirencast/sirencast/internal/ml/intnet"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/encoder"
@@ -16,9 +17,9 @@ import (
 // networks should learn. Each round therefore codes fresh pictures with the
 // networks as they are, then learns from those and from a pool of earlier ones.
 const (
-	roundPictures = 48
-	roundSteps    = 1000
-	tablesRate    = 6e-3
+	roundPictures = 24
+	roundSteps    = 600
+	tablesRate    = 4e-3
 )
 
 var tablesSize = image.Pt(256, 192)
@@ -67,13 +68,15 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 	for net := range h.examples {
 		h.examples[net] = h.examples[net][:0]
 	}
-	size := logUniform(6, 110, rng)
+	size := logUniform(6, 400, rng)
 	if rng.IntN(8) == 0 {
-		size = logUniform(0.25, 1000, rng)
+		size = logUniform(0.25, 1500, rng)
 	}
-	quantiser, searchStep := encoder.Settings(base.StepOf(size), min(1, 0.2+rng.Float64()))
+	search := encoder.Tuning(base.StepOf(size), min(max(0, math.Log2(size/60)+3*rng.Float64()-1.5), 1), 1)
 	planes := tiling.FromRGBA(sample(t.photos, tablesSize, rng))
-	h.band = tiling.Search(planes, image.Rectangle{Max: tablesSize}, searchStep)
+	planes.Project(planes.Decorrelate().Apply(colour.Identity))
+	plan, quantiser := search.Plan(&t.model.Tables, planes, image.Rectangle{Max: tablesSize}), search.Quantiser
+	h.band = plan.Band
 	n := tablesSize.X * tablesSize.Y
 	coefficients := tiling.NewCoefficients(n)
 	h.band.Forward(coefficients, planes)
@@ -91,7 +94,7 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 			h.examples[kind] = append(h.examples[kind], weighted{*e, 1 / keep})
 		}
 	}
-	slice := base.Encode(&t.model.Tables, h.band, coefficients, planes[0], quantiser)
+	slice := base.Encode(&t.model.Tables, plan, coefficients, planes[0], quantiser)
 	slice.Record(tiling.NewCoefficients(n), base.NewVariances(n), coefficients, func(kind int, e *base.Example) {
 		if rng.Float32() < (0.15+0.35*busy(e))*share {
 			h.examples[firstRefining+kind] = append(h.examples[firstRefining+kind], weighted{*e, 1})

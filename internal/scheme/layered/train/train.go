@@ -16,6 +16,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/ml/nn"
+	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/denoise"
 	"github.com/sirencast/sirencast/internal/scheme/layered/encoder"
@@ -23,12 +24,12 @@ import (
 )
 
 // DefaultSteps made the built-in model.
-const DefaultSteps = 15_000
+const DefaultSteps = 64_000
 
 // Config steers a training run.
 type Config struct {
-	// Steps counts the denoiser's steps; each integer network takes twice as
-	// many. 0 means DefaultSteps.
+	// Steps counts the denoiser's steps; each integer network takes a fifth
+	// more. 0 means DefaultSteps.
 	Steps int
 	// Equal pictures, steps and seeds give equal models on one kind of processor,
 	// unless a run was resumed.
@@ -101,17 +102,17 @@ func Train(ctx context.Context, pictures []*image.RGBA, config Config) (*Result,
 	}
 	file := t.model.File()
 	file.Metadata["steps"], file.Metadata["seed"] = strconv.Itoa(t.Steps), strconv.FormatUint(t.Seed, 10)
-	return &Result{Model: file.Bytes(), ID: file.ID(), Steps: t.Steps, HeldOut: len(heldOut), PSNR: psnr}, nil
+	return &Result{Model: file.Bytes(), ID: t.model.ID(), Steps: t.Steps, HeldOut: len(heldOut), PSNR: psnr}, nil
 }
 
 func newTrainer(photos []*image.RGBA, config Config) *trainer {
-	t := &trainer{Config: config, photos: photos, model: new(format.Model)}
+	t := &trainer{Config: config, photos: photos, model: &format.Model{Version: format.Version}}
 	rng := t.random(-1)
 	for i, loss := range [perceptrons]lossFunc{codingLoss, codingLoss, refiningLoss, refiningLoss} {
 		t.nets[i] = newPerceptron(loss, rng)
 	}
 	t.publishTables()
-	t.model.Denoiser = denoise.New(denoiserWidth, denoiserBlocks, rng)
+	t.model.Denoiser = denoise.New(denoiserShape, rng)
 	t.optimiser = nn.NewMuonOptimiser(denoiserDecay, nn.Convolutions(t.model.Denoiser.Sequential)...)
 	return t
 }
@@ -167,12 +168,13 @@ func schedule(done, total int) float64 { return min(1, 1.5*float64(total-done)/f
 func (t *trainer) validate(ctx context.Context, pictures []*image.RGBA) (psnr float64, err error) {
 	for i, source := range pictures {
 		opts, size := codec.DefaultOptions(), source.Rect.Size()
+		opts.MinSNR = encoder.DefaultMinSNR
 		opts.Symbols = max(5000, int(float64(opts.Symbols)*float64(size.X*size.Y)/(768*512)))
-		encoded, err := encoder.Encode(ctx, t.model, source, opts, true)
+		encoded, err := encoder.Encode(ctx, t.model, source, opts, encoder.Mode{Hybrid: true, Effort: encoder.DefaultEffort})
 		if err != nil {
 			return 0, err
 		}
-		got, err := format.Decode(t.model, hear(&encoded.Payload, opts.TargetSNR, t.random(i)), size)
+		got, err := format.Decode(t.model, analog.Hear(&encoded.Payload, opts.TargetSNR, t.random(i)), size)
 		if err != nil {
 			return 0, err
 		}

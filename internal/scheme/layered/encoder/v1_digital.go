@@ -16,7 +16,7 @@ func mostBytes(symbols int, snr float64) (payload.Protection, int) {
 }
 
 // digital returns the finest digital layer that fits, or nil if none does.
-func (e *encoder) digital() (*codec.Encoded, error) {
+func (e *v1) digital() (*codec.Encoded, error) {
 	snr := e.opts.MinSNR
 	protection, capacity := mostBytes(e.opts.Symbols, snr)
 	room := capacity - e.headerBytes()
@@ -24,10 +24,10 @@ func (e *encoder) digital() (*codec.Encoded, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s, err = e.search(s.finestStep(room), 1); err != nil {
+	if s, err = e.search(v1Proxy(s.finestStep(room), 1)); err != nil {
 		return nil, err
 	}
-	if fits, err := e.fill(s, room); !fits {
+	if fits, err := e.fill(s, v1Quantiser(0, 1), room, e.streamBytes); !fits {
 		return nil, err
 	}
 	streams := e.finish()

@@ -36,7 +36,7 @@ func makePreview(ctx context.Context, m *format.Model, source *image.RGBA, opts 
 	}
 	size := source.Rect.Size()
 	shrink := max(2, int(math.Ceil(math.Sqrt(float64(size.X*size.Y)/float64(previewPixels*bytes)))))
-	encoded, err := newEncoder(ctx, m, source, opts, shrink, false).digital()
+	encoded, err := newV1(ctx, m, source, opts, shrink, false, nil).digital()
 	if encoded == nil {
 		return nil, err
 	}

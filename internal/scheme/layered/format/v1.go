@@ -2,20 +2,18 @@ package format
 
 import (
 	"encoding/binary"
-	"fmt"
 	"image"
 	"math"
 
-	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
+	"github.com/sirencast/sirencast/payload"
 )
 
 // Limits on a header, and the lengths of its fields.
 const (
-	formatVersion = 1
-	MaxShrink     = 255
-	MaxSlices     = 128
+	MaxShrink = 255
+	MaxSlices = 128
 
 	fixedBytes  = 5 // version, shrink, step, slices
 	curveBytes  = 5 // knee, amplitude
@@ -23,7 +21,7 @@ const (
 	countBytes  = 3
 )
 
-// Header opens the digital section. The slices' streams follow it.
+// Header opens the digital section of version 1. The slices' streams follow it.
 type Header struct {
 	Shrink int // the picture is coded with its sides divided by this
 	Step   base.Step
@@ -38,11 +36,6 @@ type SliceEntry struct {
 	Values int // how many of its errors are in the residual
 }
 
-// Shrunk returns the size at which a picture is coded.
-func Shrunk(size image.Point, shrink int) image.Point {
-	return size.Add(image.Pt(shrink-1, shrink-1)).Div(shrink)
-}
-
 // HeaderBytes returns the length of a header.
 func HeaderBytes(slices int, hybrid bool) int {
 	n := fixedBytes + (slices-1)*lengthBytes
@@ -54,7 +47,7 @@ func HeaderBytes(slices int, hybrid bool) int {
 
 // Append writes the header.
 func (h *Header) Append(data []byte) []byte {
-	data = append(data, formatVersion, byte(h.Shrink), byte(h.Step>>8), byte(h.Step), byte(len(h.Slices)))
+	data = append(data, 1, byte(h.Shrink), byte(h.Step>>8), byte(h.Step), byte(len(h.Slices)))
 	for _, s := range h.Slices[:len(h.Slices)-1] {
 		data = binary.BigEndian.AppendUint32(data, uint32(s.Bytes))
 	}
@@ -67,18 +60,14 @@ func (h *Header) Append(data []byte) []byte {
 	return data
 }
 
-func malformed(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", codec.ErrMalformed, fmt.Sprintf(format, args...))
-}
-
 // parseHeader reads the header of a picture of the given size whose residual has
 // so many slots.
 func parseHeader(data []byte, size image.Point, hybrid bool, slots int) (*Header, error) {
 	if len(data) < fixedBytes {
 		return nil, malformed("%d bytes are too few for a header", len(data))
 	}
-	if data[0] != formatVersion {
-		return nil, malformed("the picture is in layered format %d and this program reads %d; a newer sirencast may read it", data[0], formatVersion)
+	if err := checkVersion(data, 1); err != nil {
+		return nil, err
 	}
 	h := &Header{Shrink: int(data[1]), Step: base.Step(binary.BigEndian.Uint16(data[2:])), Slices: make([]SliceEntry, data[4]), Hybrid: hybrid}
 	if h.Shrink == 0 || h.Step > base.MaxStep {
@@ -120,4 +109,57 @@ func (h *Header) Values() (n int) {
 		n += s.Values
 	}
 	return n
+}
+
+// Curve gives each class its power in version 1: amplitude²·(σ − σ of the knee). That is the
+// split of least squared error when the knee lies at the noise.
+type Curve struct {
+	Knee      uint8
+	Amplitude float32
+}
+
+// MaxAmplitude bounds a Curve.
+const MaxAmplitude = 1e12
+
+// Power returns the mean square of the values of a class.
+func (c Curve) Power(class int) float64 {
+	const least = 0.05
+	deviation := ClassDeviations[class]
+	return float64(c.Amplitude) * float64(c.Amplitude) * max(deviation-ClassDeviations[c.Knee], least*deviation)
+}
+
+// Powers tabulates Power.
+func (c Curve) Powers() *Powers {
+	p := new(Powers)
+	for class := range p {
+		p[class] = c.Power(class)
+	}
+	return p
+}
+
+// readV1 takes in a payload of version 1.
+func (d *decoder) readV1(received *payload.Received) error {
+	if len(received.Sections) > 2 {
+		return malformed("a layered picture of version 1 has one or two sections")
+	}
+	section, hybrid := received.Sections[0], len(received.Analog) > 0
+	if d.preview = received.Sections[1:]; damaged(section, 0, fixedBytes) ||
+		len(section.Data) >= fixedBytes && damaged(section, 0, HeaderBytes(int(section.Data[fixedBytes-1]), hybrid)) {
+		return nil
+	}
+	h, err := parseHeader(section.Data, d.size, hybrid, len(d.clear.received))
+	if err != nil {
+		return err
+	}
+	d.coding = Coding{Shrink: h.Shrink, Step: h.Step}
+	p := part{hybrid: hybrid}
+	p.layers[Clear] = d.clear
+	p.layers[Clear].powers = h.Curve.Powers()
+	at := HeaderBytes(len(h.Slices), hybrid)
+	for i, s := range h.Slices {
+		p.add(section, at, s.Bytes, tiling.BandRect(d.coding.Size(d.size), i, len(h.Slices)), Counts{Clear: s.Values})
+		at += s.Bytes
+	}
+	d.parts = []part{p}
+	return nil
 }
