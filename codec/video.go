@@ -73,6 +73,9 @@ type Session struct {
 	// Feedback, unless it is nil, is shared by a sender and a listener in one
 	// process. It is a return path of one bit, whose meaning is the scheme's.
 	Feedback *atomic.Bool
+	// Busy, unless it is nil, reports that a listener is decoding other bursts. Work that can
+	// wait should. It may be called from any goroutine.
+	Busy func() bool
 }
 
 // Pace says how a listener's samples arrive.

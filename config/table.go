@@ -67,6 +67,11 @@ func impairments(c *channel.Config) []setting {
 	return []setting{
 		{"interference-rate", "", number(&c.InterferenceRate, units.SampleRate, 1e3, 1e9), "sample rate of that recording, if it does not say"},
 		{"sir", "", number(&c.SIR, units.Decibels, -100, 200), "signal power over that recording's (default 0)"},
+		{"other", "", list(&c.Others, "KIND:OFFSET:DB[:WIDTH]", channel.ParseOther), "another signal: tone, fm, keyed or neighbour, such as tone:120k:20; may be repeated"},
+		{"clicks", "", number(&c.Clicks, units.Ratio, 0, 0.5), "share of the time that impulses take, such as 0.005"},
+		{"click-level", "", number(&c.ClickLevel, units.Decibels, -100, 100), "their power over the signal's (default 30)"},
+		{"compression", "", number(&c.Compression, units.Decibels, 0, 60), "level at which the sender's amplifier saturates, over the signal's RMS"},
+		{"retune", "", list(&c.Retunes, "AT:STEP", channel.ParseRetune), "a step of the carrier offset, such as 80ms:5k; may be repeated"},
 		{"cfo", "", number(&c.CarrierOffset, units.Hertz, -5e8, 5e8), "carrier offset; positive when the sender is high"},
 		{"clock-ppm", "", number(&c.ClockPPM, units.PPM, -1e4, 1e4), "sample clock offset; positive when the sender is fast"},
 		{"drift", "", number(&c.Drift, units.HertzASecond, -1e6, 1e6), "drift of the carrier as the boards warm"},

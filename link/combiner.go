@@ -23,6 +23,9 @@ type entry struct {
 	id     uint32
 	label  modem.Label
 	sum    *modem.Burst // nil once its symbols have been given up
+	// While sum is being decoded, repeats are added up in waiting.
+	busy    bool
+	waiting *modem.Burst
 
 	stale   bool    // sum has grown since it was decoded
 	counted bool    // towards ListenOptions.Count
@@ -37,7 +40,7 @@ type entry struct {
 // up starts again from one burst, and must catch up in both share and energy.
 func (e *entry) worthDecoding(leastGain float64) bool {
 	switch {
-	case !e.stale || e.failed:
+	case !e.stale || e.failed || e.busy:
 		return false
 	case e.number == 0:
 		return true
@@ -62,13 +65,29 @@ func (s *combiner) add(b *modem.Burst) (e *entry, fresh bool) {
 		*s = slices.Delete(*s, i, i+1)
 	}
 	*s = append(*s, e)
-	if e.sum == nil {
-		e.sum = b
-	} else if e.sum.Combine(b) != nil {
-		return e, false
+	return e, e.add(b)
+}
+
+func (e *entry) add(b *modem.Burst) (fresh bool) {
+	sum := &e.sum
+	if e.busy && e.sum != nil {
+		sum = &e.waiting
 	}
-	e.stale = true
-	return e, true
+	if *sum == nil {
+		*sum = b
+	} else if (*sum).Combine(b) != nil {
+		return false
+	}
+	e.stale = e.stale || sum == &e.sum
+	return true
+}
+
+// release follows a decoding.
+func (e *entry) release() {
+	if e.busy = false; e.waiting != nil {
+		e.add(e.waiting)
+		e.waiting = nil
+	}
 }
 
 // overflow returns the entries whose symbols no longer fit.

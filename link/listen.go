@@ -38,6 +38,9 @@ type ListenOptions struct {
 // *Input. It adds up the repeats of a picture, across streams too. It goes on until
 // the streams end, a limit is reached or ctx is done, none of which is an error. A
 // stream that is stuck in a Read is left behind.
+//
+// Unless the streams are stored, a very large picture is decoded while later ones go
+// ahead of it, and is left behind too if a limit or ctx ends the listening.
 func Listen(ctx context.Context, opts ListenOptions, samples ...radio.Reader) error {
 	if len(samples) == 0 {
 		return errors.New("there are no samples to listen to")
@@ -63,6 +66,7 @@ type listener struct {
 	ListenOptions
 	decoders  map[string]codec.GroupDecoder // of the schemes that keep state
 	combiner  combiner
+	jobs      jobs
 	pictures  int
 	counted   int
 	lastGroup *modem.Burst
@@ -70,7 +74,8 @@ type listener struct {
 
 func newListener(ctx context.Context, opts ListenOptions, session codec.Session) (*listener, error) {
 	l := &listener{ListenOptions: opts, decoders: map[string]codec.GroupDecoder{}}
-	session.Options = opts.Options
+	l.jobs.pace, l.jobs.model, l.jobs.done = session.Pace, opts.Model, make(chan *job, mostAside)
+	session.Options, session.Busy = opts.Options, func() bool { return l.jobs.running.Load() > 0 }
 	if err := scheme.Apply(&session.Options, Settings()); err != nil {
 		return nil, err
 	}
@@ -125,16 +130,18 @@ func (l *listener) run(ctx context.Context, inputs []*Input) error {
 		// Pictures are improved one at a time, and only while no burst waits. So
 		// repeats that have queued up are decoded once.
 		var idle <-chan time.Time
-		stale := slices.IndexFunc(l.combiner, func(e *entry) bool { return e.worthDecoding(visibleGain) })
+		stale := slices.IndexFunc(l.combiner, func(e *entry) bool { return e.worthDecoding(visibleGain) && l.jobs.admits(e.sum) })
 		if stale >= 0 && len(bursts) == 0 {
 			idle = time.After(0)
 		}
 		select {
 		case b, open := <-bursts:
 			if !open {
-				return errors.Join(l.finish(), inputErrors(ctx, inputs))
+				return errors.Join(l.finish(ctx.Err() == nil), inputErrors(ctx, inputs))
 			}
 			err = l.hear(b)
+		case j := <-l.jobs.done:
+			err = l.jobs.collect(j)
 		case <-idle:
 			err = l.decode(l.combiner[stale])
 		case <-ticker.C:
@@ -149,7 +156,7 @@ func (l *listener) run(ctx context.Context, inputs []*Input) error {
 	if err != nil {
 		return err
 	}
-	return l.finish()
+	return l.finish(false)
 }
 
 // visibleGain is the SNR, in dB, that repeats must add before a picture is
@@ -176,53 +183,84 @@ func (l *listener) hear(b *modem.Burst) error {
 		l.Heard(b)
 	}
 	if d.Frames > 0 {
-		return l.hearGroup(b)
+		return l.hearGroup(b, d)
 	}
 	e, fresh := l.combiner.add(b)
-	if fresh && (e.number == 0 || !e.counted) {
+	if fresh && (e.number == 0 || !e.counted) && l.jobs.admits(e.sum) {
 		if err := l.decode(e); err != nil {
 			return err
 		}
 	}
 	for _, old := range l.combiner.overflow() {
-		if err := l.decode(old); err != nil {
+		if err := l.giveUp(old); err != nil {
 			return err
 		}
-		old.sum, old.stale = nil, false
 	}
 	l.combiner.forgetOldest()
 	return nil
 }
 
-// finish decodes every picture that has gained anything.
-func (l *listener) finish() error {
+var errCostly = errors.New("it is very large, and another such is still being decoded")
+
+// giveUp decodes an entry for the last time, and lets its symbols go.
+func (l *listener) giveUp(e *entry) (err error) {
+	switch {
+	case !e.worthDecoding(0):
+	case l.jobs.admits(e.sum):
+		err = l.decode(e)
+	case l.jobs.pace == codec.Live:
+		l.refuse(errCostly)
+	default:
+		if err = l.jobs.wait(true); err == nil {
+			err = l.decode(e)
+		}
+	}
+	e.sum, e.waiting, e.stale = nil, nil, false
+	return err
+}
+
+// finish decodes every picture that has gained anything, but for the costly ones of a
+// stream unless all are wanted.
+func (l *listener) finish(all bool) error {
+	all = all || l.jobs.pace == codec.Stored
 	for _, e := range l.combiner {
+		if err := l.jobs.wait(all); err != nil {
+			return err
+		}
+		if e.sum == nil || !all && isCostly(e.sum) {
+			continue
+		}
 		if err := l.decode(e); err != nil {
 			return err
 		}
 	}
-	return nil
+	return l.jobs.wait(all)
 }
 
 func (l *listener) decode(e *entry) error {
 	if !e.worthDecoding(0) {
 		return nil
 	}
-	e.stale = false
-	r, err := Decode(e.sum, l.Model)
-	if err != nil {
-		e.failed = true
-		l.refuse(err)
-		return nil
-	}
+	e.stale, e.busy = false, true
+	return l.jobs.start(e.sum, func(r *Reception, err error) error {
+		defer e.release()
+		if e.failed = err != nil; e.failed {
+			l.refuse(err)
+			return nil
+		}
+		return l.show(e, r)
+	})
+}
+
+func (l *listener) show(e *entry, r *Reception) error {
 	if e.number == 0 {
 		l.pictures++
 		e.number = l.pictures
 	}
 	r.Number = e.number
-	e.snr, e.heard, e.whole = e.sum.SNR, e.sum.Heard, r.Complete
+	e.snr, e.heard, e.whole = r.Burst.SNR, r.Burst.Heard, r.Complete
 	// A listener who joins a carousel in mid-burst waits for the next.
-	if !e.counted && (!e.sum.Late || e.sum.Heard >= mostlyHeard) {
+	if !e.counted && (!r.Burst.Late || r.Burst.Heard >= mostlyHeard) {
 		e.counted = true
 		l.counted++
 	}
@@ -231,21 +269,35 @@ func (l *listener) decode(e *entry) error {
 
 const mostlyHeard = 0.9
 
-func (l *listener) hearGroup(b *modem.Burst) error {
+func (l *listener) hearGroup(b *modem.Burst, d Description) error {
 	if l.lastGroup != nil && l.lastGroup.SameMessage(b) {
 		return nil
 	}
-	r, err := decode(b, l.Model, l.decoders)
+	switch {
+	case l.jobs.pace != codec.Live || l.decoders[d.Scheme] != nil || !isCostly(b):
+		return l.play(decode(b, l.Model, l.decoders))
+	case l.jobs.admits(b):
+		return l.jobs.start(b, l.play)
+	}
+	l.refuse(errCostly)
+	return nil
+}
+
+func (l *listener) play(r *Reception, err error) error {
 	if err != nil {
 		l.refuse(err)
 		return nil
 	}
+	b := r.Burst
 	// The frames before look better than a group that is half noise.
 	if b.Heard < 0.5 || b.Heard < mostlyHeard && !r.Complete {
 		return nil
 	}
 	if l.Count > 0 {
-		r.Pictures = r.Pictures[:min(len(r.Pictures), l.Count-l.counted)]
+		r.Pictures = r.Pictures[:min(len(r.Pictures), max(l.Count-l.counted, 0))]
+	}
+	if len(r.Pictures) == 0 {
+		return nil
 	}
 	l.lastGroup = b
 	l.counted += len(r.Pictures)

@@ -85,7 +85,7 @@ func (s *sender) burst(ctx context.Context, t *Transmission, repeat int) error {
 		}
 	case *iqfile.Writer:
 		out.Annotate(iqfile.Annotation{
-			Start: start, Count: s.samples - start, Bandwidth: s.Modem.Bandwidth, Label: "sirencast " + t.Scheme,
+			Start: start, Count: s.samples - start, Bandwidth: s.Modem.Bandwidth, Offset: s.Modem.Offset, Label: "sirencast " + t.Scheme,
 			Comment: fmt.Sprintf("%d×%d, %d symbols, repeat %d", t.Size.X, t.Size.Y, t.Message.Symbols(), repeat),
 		})
 	}

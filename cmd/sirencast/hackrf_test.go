@@ -102,7 +102,7 @@ func TestAPictureCrossesBetweenTwoBoards(t *testing.T) {
 }
 
 func TestSignalsLeaveTheBoardsOff(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGSEGV} {
 		s, sim := withBoards(t, simboard.Options{})
 		rx := s.inBackground(s.command("rx --amp --bias-tee --freq 433.92M --radio hackrf:7a1f"))
 		tx := s.inBackground(s.command("tx small.png --repeat 0 --amp --bias-tee" + quick + onFirst))
@@ -114,6 +114,58 @@ func TestSignalsLeaveTheBoardsOff(t *testing.T) {
 		rx.stop(signal).want(exitNotFound, "no picture found")
 		s.wantOff(sim.Boards[:]...)
 	}
+}
+
+func TestAStoppedProcessLeavesItsBoardOffUntilItGoesOn(t *testing.T) {
+	s, sim := withBoards(t, simboard.Options{})
+	running := []*background{
+		s.inBackground(s.command("tx small.png --repeat 0 --amp --bias-tee" + quick + onFirst)),
+		s.inBackground(s.command("rx --amp --bias-tee" + onSecond)),
+	}
+	for i, process := range running {
+		var before simboard.State
+		for _, signal := range []syscall.Signal{syscall.SIGTSTP, syscall.SIGTTOU, syscall.SIGINT} {
+			sim.Boards[i].Await("the board to be on", func(now simboard.State) bool {
+				return now.Mode != simboard.Off && now.Amp && now.BiasTee && now.Samples > before.Samples+1e6 && (i == 1 || now.Radiated > before.Radiated)
+			})
+			if signal == syscall.SIGINT {
+				break
+			}
+			s.check(process.cmd.Process.Signal(signal))
+			var status syscall.WaitStatus
+			_, err := syscall.Wait4(process.cmd.Process.Pid, &status, syscall.WUNTRACED, nil)
+			if before = sim.Boards[i].State(); err != nil || !status.Stopped() || !before.IsOff() {
+				t.Fatalf("after %v the status is %#x, %v, and the board %+v", signal, status, err, before)
+			}
+			s.check(process.cmd.Process.Signal(syscall.SIGCONT))
+		}
+	}
+	running[0].stop(syscall.SIGINT).want(exitDone, "the transmitter is off")
+	running[1].stop(syscall.SIGINT)
+	s.wantOff(sim.Boards[:]...)
+}
+
+func TestABoardThatWasLeftOnIsSwitchedOffFirst(t *testing.T) {
+	s, sim := withBoards(t, simboard.Options{})
+	board := sim.Boards[0]
+	s.run("tx small.png -o air.cs8" + quick)
+	killed := s.hackrfTransfer("-d 925f -t air.cs8 -R -H -f 433920000")
+	board.Await("the wait for a trigger", func(now simboard.State) bool { return now.Mode == simboard.Transmitting && now.Sync })
+	killed.stop(syscall.SIGKILL)
+	board.Await("its release", func(now simboard.State) bool { return !now.Claimed })
+
+	tx := s.inBackground(s.command("tx small.png --repeat 0 --amp --bias-tee --tx-gain 30" + quick + onFirst))
+	if on := board.Await("the transmitter", radiating); !on.Amp || !on.BiasTee || on.KeyedChanges > 0 {
+		t.Errorf("the transmitter is %+v", on)
+	}
+	tx.stop(syscall.SIGINT).want(exitDone, "")
+}
+
+func TestABoardWithNoBiasTee(t *testing.T) {
+	s, sim := withBoards(t, simboard.Options{})
+	sim.Boards[0].Set(simboard.NoBiasTee)
+	s.run("tx small.png"+quick+onFirst).want(exitDone, "the transmitter is off")
+	s.feed(nil, "tx small.png --bias-tee"+quick+onFirst).want(exitFailed, "leave out --bias-tee")
 }
 
 func TestAnErrorLeavesTheTransmitterOff(t *testing.T) {

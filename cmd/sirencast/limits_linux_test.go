@@ -2,14 +2,19 @@ package main
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"image"
+	"math/rand/v2"
+	"os"
 	"os/exec"
 	"runtime/debug"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
+	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
@@ -76,4 +81,80 @@ func capMemory(cmd *exec.Cmd, megabytes int) {
 	}
 	script := fmt.Sprintf(`ulimit -d %d && GOMAXPROCS=2 exec "$@"`, megabytes<<10)
 	cmd.Path, cmd.Args = "/bin/sh", append([]string{"sh", "-c", script, "sh"}, cmd.Args...)
+}
+
+// The forged streams are random bytes at the finest step, which no picture's are.
+func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
+	if os.Getenv("SIRENCAST_TEST_SOAK") == "" {
+		t.Skip("it takes minutes; set SIRENCAST_TEST_SOAK")
+	}
+	const side, rate = 4096, " --rate 1.4M"
+	s := newShell(t)
+	measure := func(t *testing.T) {
+		rx := s.command("rx air.cs8 -o got.png" + rate)
+		capMemory(rx, 600)
+		if said, err := rx.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %.300s", err, said)
+		}
+		state := rx.ProcessState
+		t.Logf("%.1f s, %d MB", (state.UserTime() + state.SystemTime()).Seconds(), state.SysUsage().(*syscall.Rusage).Maxrss>>10)
+	}
+	for _, c := range []struct{ version, symbols int }{{1, 130_000}, {2, 130_000}, {1, payload.MaxSymbols}, {2, payload.MaxSymbols}} {
+		t.Run(fmt.Sprintf("forged layered %d in %d", c.version, c.symbols), func(t *testing.T) {
+			opts := link.DefaultOptions()
+			opts.Version = c.version
+			tiny, err := link.Encode(t.Context(), "digital", image.NewGray(image.Rect(0, 0, 8, 8)), opts)
+			s.check(err)
+			label := modem.Label{5, side >> 8, 0, side >> 8, 0}
+			binary.BigEndian.PutUint32(label[5:], tiny.ModelID)
+			m, err := modem.NewMessage(forgedLayered(c.version, c.symbols), label, "")
+			s.check(err)
+			out, err := iqfile.Create(s.path("air.cs8"), iqfile.Info{})
+			s.check(err)
+			tx, err := modem.NewTransmitter(modem.Config{Rate: 1.4e6, Bandwidth: 1e6})
+			s.check(err)
+			s.check(errors.Join(tx.Send(out, m, 0), out.Close()))
+			measure(t)
+		})
+	}
+	for _, flags := range []string{
+		"softcast --symbols 8M", "jpeg --symbols 8M", "blocks --analog --symbols 8M", "machine --symbols 8M",
+		"siren --layers 10 --width 33 --steps 10 --symbols 8M", "coin --layers 10 --width 33 --steps 10 --symbols 400k",
+	} {
+		t.Run(flags, func(t *testing.T) {
+			s.run("tx small.png -o air.cs8 --size 4096x4096 --scheme " + flags + rate)
+			measure(t)
+		})
+	}
+}
+
+// forgedLayered has the largest slices that 4096×4096 may have, and a residual that claims
+// all the analog values.
+func forgedLayered(version, symbols int) *payload.Payload {
+	const slices, streamBytes = 8, 2000
+	random := rand.NewChaCha8([32]byte{})
+	section := payload.Section{Protection: payload.ProtectionFor(20, slices*streamBytes)}
+	p := &payload.Payload{Analog: make([]float32, 2*(symbols-section.Protection.Symbols(slices*streamBytes+200))&^15)}
+	for i := range p.Analog {
+		p.Analog[i] = float32(1 - 2*int(random.Uint64()&1))
+	}
+	each := (len(p.Analog) - format.LeastThumbnail) / slices
+	if version == 1 {
+		h := format.Header{Shrink: 1, Hybrid: true, Curve: format.Curve{Amplitude: 1}}
+		for range slices {
+			h.Slices = append(h.Slices, format.SliceEntry{Bytes: streamBytes, Values: each})
+		}
+		section.Data = h.Append(nil)
+	} else {
+		h := format.Part{Coding: format.Coding{Shrink: 1}, Hybrid: true, Values: slices * each}
+		for range slices {
+			h.Slices = append(h.Slices, format.PartSlice{Rows: 64 / slices, Bytes: streamBytes, Counts: format.Counts{each}})
+		}
+		section.Data = h.Append(nil)
+	}
+	streams := make([]byte, slices*streamBytes)
+	_, _ = random.Read(streams)
+	section.Data = append(section.Data, streams...)
+	p.Sections = []payload.Section{section}
+	return p
 }

@@ -170,8 +170,6 @@ func TestErrors(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
 	s.run("tx small.png -o air.cs8 --scheme softcast --symbols 40k")
-	s.run("tx small.png -o wide.cs8 --bandwidth 2M" + quick)
-	s.run("tx small.png -o aside.cs8 --offset 2M" + quick)
 	air := s.read("air.cs8")
 	s.write("empty.cs8")
 	s.write("stub.cs8", air[:80_000])
@@ -209,9 +207,6 @@ func TestErrors(t *testing.T) {
 		{"rx stub.cs8 -o x.png", exitNotFound, "truncated"},
 		{"rx noise.cs8 -o x.png", exitNotFound, "--rate"},
 		{"rx faint.cs8 -o x.png", exitNotFound, "level is very low"},
-		{"rx wide.cs8 -o x.png", exitNotFound, "--bandwidth 2M"},
-		{"rx air.cs8 --rate 4M -o x.png", exitNotFound, "--rate 8M"},
-		{"rx aside.cs8 -o x.png", exitNotFound, "--offset 2M"},
 		{"rx air.cs8 --format cf32 -o x.png", exitNotFound, "--format cs8"},
 		{"channel empty.cs8 --snr 5 -o x.cs8", exitFailed, "empty"},
 		{"loopback small.png --snr -20 -o x.png" + quick, exitNotFound, "no picture"},

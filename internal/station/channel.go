@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"strings"
 
@@ -35,6 +36,11 @@ func (st *Station) Channel(ctx context.Context, paths []string) error {
 		return err
 	}
 	defer out.Abort()
+	for _, a := range in.Annotations() {
+		start, end := placeAfter(cfg, a.Start), placeAfter(cfg, a.Start+a.Count)
+		a.Start, a.Count, a.Offset = start, end-start, a.Offset+cfg.CarrierOffset
+		out.Annotate(a)
+	}
 	air, err := channel.New(out, cfg)
 	if err != nil {
 		return err
@@ -50,6 +56,22 @@ func (st *Station) Channel(ctx context.Context, paths []string) error {
 		return err
 	}
 	return out.Close()
+}
+
+// placeAfter returns where a sample of a channel's input is in its output.
+func placeAfter(cfg channel.Config, sample int64) int64 {
+	rate := float64(cfg.Rate)
+	at := (float64(sample)/rate+cfg.Lead.Seconds())/(1+cfg.ClockPPM*1e-6) - cfg.Lead.Seconds()
+	place := at + cfg.Lead.Seconds()
+	for _, g := range cfg.Gaps {
+		past := min(max(at-g.At.Seconds(), 0), g.Length.Seconds())
+		if g.Kind == channel.Cut {
+			place -= past
+		} else if g.Kind == channel.Repeat && past == g.Length.Seconds() {
+			place += past
+		}
+	}
+	return int64(math.Round(place * rate))
 }
 
 // assignFormat gives --format to each side whose name does not tell its format.

@@ -20,6 +20,7 @@ import (
 type destination struct {
 	path   string
 	folder bool
+	live   bool // what arrives cannot be had again
 	taken  bool // the user's own name has been used
 	next   int  // the first number not known to be in use
 	video  videoWriter

@@ -38,7 +38,7 @@ func (st *Station) transmitToRadio(ctx context.Context, work func(radio.Writer, 
 	if err != nil {
 		return err
 	}
-	tx, err := device.Transmit(ctx, tuning)
+	tx, err := guarded(func() (radio.Transmitter, error) { return device.Transmit(ctx, tuning) })
 	if err != nil {
 		return err
 	}
@@ -77,12 +77,12 @@ func (st *Station) openRadio(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	rx, err := device.Receive(ctx, tuning)
+	rx, err := guarded(func() (radio.Receiver, error) { return device.Receive(ctx, tuning) })
 	if err != nil {
 		return nil, err
 	}
 	in := newInput(fmt.Sprintf("%v at %v", rx, tuning.Frequency), rx, cfg)
-	in.radio = rx
+	in.radio, in.tuned, in.trust = rx, st.Settings.Offset, onlyInRate
 	st.Console.Say("listening to " + in.name)
 	return in, nil
 }

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"runtime/debug"
+	"time"
 
 	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/phy/spectrum"
 	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/link"
@@ -14,36 +16,6 @@ import (
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
-
-// input is a stream of samples, and the recording or the radio behind it.
-type input struct {
-	*link.Input
-	name      string
-	meter     *spectrum.Meter
-	recording *iqfile.Reader
-	radio     radio.Receiver
-
-	knownDropped  int
-	knownOverruns int64
-}
-
-func newInput(name string, samples radio.Reader, cfg modem.Config) *input {
-	in := &input{Input: link.NewInput(samples), name: name, meter: spectrum.NewMeter(cfg.Rate)}
-	in.Modem, in.Reader = cfg, metered{samples, in.meter}
-	return in
-}
-
-// metered shows a meter the samples that are read.
-type metered struct {
-	radio.Reader
-	meter *spectrum.Meter
-}
-
-func (m metered) Read(dst []complex64) (int, error) {
-	n, err := m.Reader.Read(dst)
-	m.meter.Add(dst[:n])
-	return n, err
-}
 
 // Receive listens to recordings, or with none to the radio.
 func (st *Station) Receive(ctx context.Context, paths []string) error {
@@ -72,6 +44,8 @@ func (st *Station) Receive(ctx context.Context, paths []string) error {
 	if rx := inputs[0].radio; rx != nil {
 		defer rx.Close()
 	}
+	out.live = true
+	limitMemory()
 	reporter := newReporter(st.Console, out)
 	reporter.inputs, reporter.recogniser = inputs, recogniser
 	if st.Settings.UI {
@@ -85,14 +59,10 @@ func (st *Station) Receive(ctx context.Context, paths []string) error {
 		st.Console.Say("nothing is saved without -o")
 	}
 
-	var samples []radio.Reader
-	for _, in := range inputs {
-		samples = append(samples, in.Input)
+	err = st.listen(ctx, opts.Options, reporter)
+	if err == nil && !reporter.anyHeard {
+		err = st.tryAgain(ctx, opts.Options, reporter, paths)
 	}
-	err = link.Listen(ctx, link.ListenOptions{
-		Options: opts.Options, Count: st.Settings.Count, Duration: st.Settings.Duration,
-		Picture: reporter.still, Frames: reporter.group, Heard: reporter.heard, Refused: reporter.refused, Tick: reporter.tick,
-	}, samples...)
 	if err := errors.Join(err, reporter.close()); err != nil {
 		return err
 	}
@@ -106,6 +76,58 @@ func (st *Station) Receive(ctx context.Context, paths []string) error {
 		<-ctx.Done()
 	}
 	return verdict
+}
+
+// limitMemory has garbage collected sooner near what the largest picture needs, unless the
+// user has set a limit.
+func limitMemory() {
+	const limit = 480 << 20
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit)
+	}
+}
+
+func (st *Station) listen(ctx context.Context, opts codec.Options, r *reporter) error {
+	var samples []radio.Reader
+	for _, in := range r.inputs {
+		samples = append(samples, in.Input)
+	}
+	return link.Listen(ctx, link.ListenOptions{
+		Options: opts, Count: st.Settings.Count, Duration: st.Settings.Duration,
+		Picture: r.still, Frames: r.group, Heard: r.heard, Refused: r.refused, Tick: r.tick,
+	}, samples...)
+}
+
+// tryAgain reads files once more under the settings that their signals call for, and
+// says so if that works.
+func (st *Station) tryAgain(ctx context.Context, opts codec.Options, r *reporter, paths []string) error {
+	first := r.inputs
+	var again []*input
+	var notes []string
+	for i, in := range first {
+		if in.Pace != codec.Stored || paths[i] == "-" || in.formatAdvice() != "" || ctx.Err() != nil {
+			continue
+		}
+		cfg, ok := in.better()
+		if !ok {
+			continue
+		}
+		recording, err := iqfile.Open(paths[i], st.Settings.Format)
+		if err != nil {
+			return err
+		}
+		notes = append(notes, fmt.Sprintf("%s: found nothing at first; it works with %s", in.name, flags(in.Modem, cfg, 0)))
+		again = append(again, newRecordingInput(in.name, recording, cfg))
+	}
+	if len(again) == 0 {
+		return nil
+	}
+	r.inputs = again
+	err := st.listen(ctx, opts, r)
+	for i := 0; i < len(notes) && r.anyHeard; i++ {
+		r.warn(notes[i], time.Hour, notes[i])
+	}
+	return err
 }
 
 // openInputs leaves recordings open until the process ends, since one may still be
@@ -122,11 +144,16 @@ func (st *Station) openInputs(ctx context.Context, paths []string) ([]*input, er
 			return nil, err
 		}
 		cfg, err := st.modemConfig(rate)
+		if narrow := (modem.Config{Rate: rate, Bandwidth: 100e3, Offset: cfg.Offset}); err != nil && !st.Settings.Given("bandwidth") && recording.Len() >= 0 && narrow.Validate() == nil {
+			cfg, err = narrow, nil // the default cannot be meant, and a file can be read again
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", streamName(path), err)
 		}
-		in := newInput(streamName(path), recording, cfg)
-		in.recording, inputs = recording, append(inputs, in)
+		in := newRecordingInput(streamName(path), recording, cfg)
+		if inputs = append(inputs, in); recording.Info().Rate != 0 || st.Settings.Given("rate") {
+			in.trust = inRate
+		}
 	}
 	return inputs, nil
 }

@@ -3,7 +3,11 @@ package station
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"golang.org/x/term"
 
@@ -44,6 +48,9 @@ func (st *Station) openRecording(ctx context.Context, path string, format iqfile
 func (st *Station) createRecording(format iqfile.Format, rate, frequency radio.Hz) (*iqfile.Writer, error) {
 	if st.Output == "-" && stdoutIsTerminal() {
 		return nil, usage.New("samples would garble the terminal; pipe them into a program, or give -o FILE")
+	}
+	if ext := strings.ToLower(filepath.Ext(st.Output)); slices.Contains([]string{".f32", ".f64", ".s16", ".s32", ".s8", ".u8"}, ext) {
+		st.Console.Say(fmt.Sprintf("inspectrum takes a %s file for real samples; name it .c%s to have it read as I/Q", ext, ext[1:]))
 	}
 	out, err := iqfile.Create(st.Output, iqfile.Info{Format: format, Rate: rate, Frequency: frequency})
 	if errors.Is(err, iqfile.ErrFormat) {

@@ -33,6 +33,7 @@ type reporter struct {
 	latest  string               // about the last burst, for the status line
 	video   received             // the last frame
 
+	anyHeard bool
 	pictures int
 	whole    bool  // some picture was not cut short by the end of the samples
 	refusal  error // why the last burst that gave no picture did not
@@ -62,11 +63,18 @@ const mostKept = 1 << 16
 
 func (d *reporter) heard(b *modem.Burst) {
 	d.latest = strings.TrimSpace(fmt.Sprintf("SNR %.1f dB, offset %.0f Hz %s", b.SNR, units.Round(float64(b.Offset), 0), b.Callsign))
-	if b.Swapped {
+	for _, in := range d.inputs {
+		in.surveyor.dismiss()
+	}
+	if d.anyHeard = true; b.Swapped {
 		d.warn("swap", time.Hour, "I and Q are swapped in these samples; decoding them the other way round")
 	}
+	removed := newRemoved(b.Removed).String()
+	if removed != "" {
+		d.latest += "; " + removed
+	}
 	if d.view != nil {
-		d.view.Heard(b)
+		d.view.Heard(b, removed)
 	}
 }
 
@@ -134,7 +142,7 @@ func (d *reporter) group(r *link.Reception) error {
 }
 
 func (d *reporter) refused(err error) {
-	d.refusal = err
+	d.refusal, d.anyHeard = err, true
 	d.warn("refusal", time.Second, "skipped a burst: "+err.Error())
 }
 

@@ -3,11 +3,13 @@ package station
 import (
 	"fmt"
 	"image"
+	"strings"
 
 	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
 )
 
@@ -62,6 +64,7 @@ type received struct {
 	Repeats  int     `json:"repeats"`
 	Heard    float64 `json:"heard"`
 	Frame    *uint32 `json:"frame,omitempty"`
+	removed
 
 	*recognise.Findings // nil without --recogniser
 }
@@ -70,7 +73,7 @@ func newReceived(file string, r *link.Reception) received {
 	b := r.Burst
 	return received{
 		file, r.Scheme, r.Size.X, r.Size.Y, units.Round(b.SNR, 2), units.Round(float64(b.Offset), 1),
-		r.Complete, b.Callsign, b.Repeats, units.Round(b.Heard, 4), nil, nil,
+		r.Complete, b.Callsign, b.Repeats, units.Round(b.Heard, 4), nil, newRemoved(b.Removed), nil,
 	}
 }
 
@@ -91,10 +94,51 @@ func (r received) String() string {
 	if !r.Complete {
 		text += ", incomplete"
 	}
+	if removed := r.removed.String(); removed != "" {
+		text += ", " + removed
+	}
 	if r.Findings != nil {
 		text += ": " + r.Summary()
 	}
 	return text
+}
+
+// removed is the other signals that were taken out of the latest burst.
+type removed struct {
+	Signals []otherSignal `json:"removed,omitempty"`
+	Blanked float64       `json:"blanked,omitempty"`
+}
+
+type otherSignal struct {
+	Offset float64 `json:"offset_hz"`
+	Width  float64 `json:"width_hz"`
+	Level  float64 `json:"level_db"`
+}
+
+func newRemoved(from modem.Removed) removed {
+	r := removed{Blanked: units.Round(from.Blanked, 4)}
+	for _, s := range from.Signals {
+		r.Signals = append(r.Signals, otherSignal{units.Round(float64(s.Centre), 0), units.Round(float64(s.Width), 0), units.Round(s.Level, 1)})
+	}
+	return r
+}
+
+func (r removed) String() string {
+	const mostNamed = 3
+	var parts []string
+	for _, s := range r.Signals[:min(len(r.Signals), mostNamed)] {
+		parts = append(parts, fmt.Sprintf("a signal of %+.0f dB at %+.0f kHz", units.Round(s.Level, 0), units.Round(s.Offset/1e3, 0)))
+	}
+	if more := len(r.Signals) - mostNamed; more > 0 {
+		parts = append(parts, fmt.Sprintf("%d weaker", more))
+	}
+	if r.Blanked > 0 {
+		parts = append(parts, fmt.Sprintf("clicks for %.2g%% of the time", 100*r.Blanked))
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return "removed " + strings.Join(parts, " and ")
 }
 
 // fidelity says how close a picture is to its original.

@@ -27,7 +27,7 @@ type feed struct {
 }
 
 func (st *Station) openFeed(ctx context.Context, name string) (*feed, error) {
-	source, err := st.openVideo(ctx, name)
+	source, err := st.openVideo(ctx, name, st.Console.Say)
 	if err != nil {
 		return nil, err
 	}
@@ -113,12 +113,13 @@ func (st *Station) chooseVideoCoding(v *link.Video) (err error) {
 	return nil
 }
 
-func (st *Station) openVideo(ctx context.Context, name string) (*video.Source, error) {
+func (st *Station) openVideo(ctx context.Context, name string, note func(string)) (*video.Source, error) {
 	opts := video.Options{Size: st.Settings.Size, Within: videoBox}
 	s, _ := link.Lookup(st.videoScheme())
 	if _, prepares := s.(codec.Preparer); prepares {
 		opts = video.Options{} // --size is the scheme's to honour
 	}
+	opts.Note = note
 	if st.Settings.FPS != 0 {
 		opts.Rate = video.RateOf(st.Settings.FPS)
 	}
@@ -141,7 +142,7 @@ func (st *Station) loopVideo(ctx context.Context, name string, source *video.Sou
 		if played++; played == st.Settings.Repeat {
 			return nil, err
 		}
-		again, err := st.openVideo(ctx, name)
+		again, err := st.openVideo(ctx, name, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -34,7 +34,11 @@ func (d *destination) Play(r *link.Reception) (string, error) {
 			f.name = d.spareName("video", ".y4m")
 		}
 		var err error
-		if f.sink, err = video.Create(f.name, video.Format{Size: r.Size, Rate: codec.FrameRate(r.Clip.Rate)}); err != nil {
+		create := video.Create
+		if d.live {
+			create = video.Record
+		}
+		if f.sink, err = create(f.name, video.Format{Size: r.Size, Rate: codec.FrameRate(r.Clip.Rate)}); err != nil {
 			return "", err
 		}
 	}

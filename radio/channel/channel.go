@@ -37,7 +37,8 @@ type Channel struct {
 	clock               *dsp.Resampler
 	paths               *paths
 	oscillator          *oscillator
-	interferer          *interferer
+	interferers         []*interferer
+	clicker             *clicker
 	noise               *noise
 	frontEnd            frontEnd
 	gaps                gapper
@@ -70,11 +71,16 @@ func New(dst radio.Writer, config Config) (*Channel, error) {
 	if c.noiseRMS > 0 {
 		c.noise = newNoise(config.random(forNoise))
 	}
+	c.clicker = newClicker(config, c.signalRMS)
+	for i := range config.Others {
+		c.interferers = append(c.interferers, newOther(config, i, c.signalRMS))
+	}
 	if config.Interference != nil {
-		var err error
-		if c.interferer, err = newInterferer(config, c.signalRMS/amplitude(config.SIR)); err != nil {
+		recording, err := newInterferer(config, c.signalRMS/amplitude(config.SIR))
+		if err != nil {
 			return nil, err
 		}
+		c.interferers = append(c.interferers, recording)
 	}
 	return c, nil
 }
@@ -89,6 +95,9 @@ func (c Config) SignalRMS() float64 {
 	total += c.noiseOverSignal()
 	if c.Interference != nil {
 		total += math.Pow(amplitude(-c.SIR), 2)
+	}
+	for _, o := range c.Others {
+		total += math.Pow(amplitude(o.Level), 2)
 	}
 	return outputRMS / math.Sqrt(total) * amplitude(c.Gain)
 }
@@ -173,7 +182,9 @@ func (c *Channel) impair(src []complex64, scale float64) error {
 	sender := linear{direct: complex(gain, gain), offset: complex(float32(c.config.Leak*c.signalRMS), 0)}
 	for in := range slices.Chunk(src, piece) {
 		x := c.scaled[:len(in)]
-		transform(x, in, &sender)
+		if transform(x, in, &sender); c.config.Compression > 0 {
+			compress(x, float32(c.signalRMS*amplitude(c.config.Compression)))
+		}
 		if c.clock != nil {
 			c.resampled = c.clock.Process(c.resampled[:0], x)
 			x = c.resampled
@@ -185,6 +196,14 @@ func (c *Channel) impair(src []complex64, scale float64) error {
 	return nil
 }
 
+// compress is Rapp's model of a solid-state amplifier, with a smoothness of 2.
+func compress(x []complex64, saturation float32) {
+	for i, v := range x {
+		drive := float64(dsp.Power(v) / (saturation * saturation))
+		x[i] = dsp.Scale(v, float32(1/math.Sqrt(math.Sqrt(1+drive*drive))))
+	}
+}
+
 // receive runs the stages that are on the receiver's clock, in place.
 func (c *Channel) receive(x []complex64) error {
 	if c.paths != nil {
@@ -193,10 +212,13 @@ func (c *Channel) receive(x []complex64) error {
 	if c.oscillator != nil {
 		c.oscillator.apply(x)
 	}
-	if c.interferer != nil {
-		if err := c.interferer.addTo(x); err != nil {
+	for _, other := range c.interferers {
+		if err := other.addTo(x); err != nil {
 			return err
 		}
+	}
+	if c.clicker != nil {
+		c.clicker.addTo(x)
 	}
 	if c.noise != nil {
 		c.noise.addTo(x, float32(c.noiseRMS))

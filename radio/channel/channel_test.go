@@ -175,6 +175,8 @@ func TestOutputDoesNotDependOnTheCuts(t *testing.T) {
 		other := tape(draw(3, 5000))
 		c.SNR, c.Doppler, c.Leak, c.Bits, c.Clip = 15, 100, 0.1, 0, 0.5
 		c.Interference, c.InterferenceRate, c.SIR = &other, 3e6, 10
+		c.drawCrowd(c.random(forProfile))
+		c.Compression, c.Retunes = 6, []Retune{{time.Millisecond, 5e3}}
 		c.Lead, c.Tail = 100*time.Microsecond, 50*time.Microsecond
 		for i, kind := range gapKinds {
 			c.Gaps = append(c.Gaps, Gap{kind, time.Duration(i) * 500 * time.Microsecond, 300 * time.Microsecond})
@@ -208,6 +210,8 @@ func TestBadValuesAreNamed(t *testing.T) {
 		"level of echo":       func(c *Config) { c.Echoes = []Echo{{Level: math.NaN()}} },
 		"overlap":             func(c *Config) { c.Gaps = []Gap{{Cut, 5, 10}, {Zero, 0, 6}} },
 		"no known kind":       func(c *Config) { c.Gaps = []Gap{{Length: 1}} },
+		"does not fit":        func(c *Config) { c.Others = []Other{{Kind: Neighbour, Offset: 3.6e6}} },
+		"retune -1ns":         func(c *Config) { c.Retunes = []Retune{{At: -1}} },
 		"too long":            func(c *Config) { c.Gaps = []Gap{{Repeat, 0, time.Hour}} },
 		"interference is emp": func(c *Config) { c.Interference = new(tape) },
 	} {
@@ -249,13 +253,23 @@ func TestErrorsStick(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, s := range []string{"cut:50ms:9ms", " ZERO:1s:1us", "2.5us:-6dB", "repeat::", ""} {
+	for _, s := range []string{"cut:50ms:9ms", " ZERO:1s:1us", "2.5us:-6dB", "repeat::", "", "fm:-1.5k:6dB:25k", "80ms:5k"} {
 		f.Add(s)
 	}
 	f.Fuzz(func(t *testing.T, s string) {
 		if gap, err := ParseGap(s); err == nil {
 			if again, err := ParseGap(gap.String()); again != gap {
 				t.Errorf("%v came back as %v, %v", gap, again, err)
+			}
+		}
+		if other, err := ParseOther(s); err == nil {
+			if again, err := ParseOther(other.String()); again.Kind != other.Kind && (Config{Rate: 1e9, Others: []Other{other}}).validateOthers() == nil {
+				t.Errorf("%v came back as %v, %v", other, again, err)
+			}
+		}
+		if retune, err := ParseRetune(s); err == nil && (Config{Rate: 1e9, Retunes: []Retune{retune}}).validateRetunes() == nil {
+			if again, err := ParseRetune(retune.String()); again.At != retune.At {
+				t.Errorf("%v came back as %v, %v", retune, again, err)
 			}
 		}
 		if echo, err := ParseEcho(s); err == nil {

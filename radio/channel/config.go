@@ -20,8 +20,9 @@ type Config struct {
 	Power     float64 // the input's mean |x|² while it is on; 0 to measure it
 
 	// The sender.
-	Leak     float64 // amplitude of the leaked carrier over the signal's RMS
-	ClockPPM float64 // sender's sample clock against the receiver's; positive when it is fast
+	Leak        float64 // amplitude of the leaked carrier over the signal's RMS
+	Compression float64 // dB by which its amplifier saturates above the signal's RMS; 0 for a linear one
+	ClockPPM    float64 // sender's sample clock against the receiver's; positive when it is fast
 
 	// The path.
 	Echoes  []Echo   // paths besides the direct one
@@ -31,8 +32,12 @@ type Config struct {
 	CarrierOffset radio.Hz // positive when the sender is high
 	Drift         float64  // Hz a second at the start; dies away as e^(−t/60 s)
 	PhaseNoise    float64  // degrees RMS
+	Retunes       []Retune
 
-	// Another station.
+	// Other stations.
+	Others           []Other
+	Clicks           float64      // the share of the time that impulses of 1 to 5 µs take
+	ClickLevel       float64      // dB; their power over the signal's
 	Interference     radio.Reader // a recording, repeated if it ends first
 	InterferenceRate radio.Hz     // its sample rate; 0 for Rate
 	SIR              float64      // signal power over the recording's, dB
@@ -53,6 +58,7 @@ type Config struct {
 // Limits that bound a channel's memory.
 const (
 	maxEchoes        = 64
+	maxOthers        = 64
 	maxEchoSamples   = 1 << 16
 	maxRepeatSamples = 1 << 24
 	maxRateRatio     = 1000 // between the interference and the signal
@@ -76,6 +82,10 @@ func (c Config) Validate() error {
 		{"SNR", snr, -100, 200, " dB"},
 		{"signal power", c.Power, 0, 1e12, ""},
 		{"carrier leak", c.Leak, 0, 100, " times the signal's RMS"},
+		{"compression", c.Compression, 0, 60, " dB"},
+		{"number of other signals", float64(len(c.Others)), 0, maxOthers, ""},
+		{"share of clicks", c.Clicks, 0, 0.5, ""},
+		{"level of clicks", c.ClickLevel, -100, 100, " dB"},
 		{"clock offset", c.ClockPPM, -1e4, 1e4, " ppm"},
 		{"number of echoes", float64(len(c.Echoes)), 0, maxEchoes, ""},
 		{"Doppler shift", float64(c.Doppler), 0, rate / 100, " Hz"},
@@ -97,7 +107,7 @@ func (c Config) Validate() error {
 			return fmt.Errorf("%s %.10g is out of range: use %.10g to %.10g%s", r.name, r.value, r.low, r.high, r.unit)
 		}
 	}
-	return errors.Join(c.validateEchoes(), c.validateGaps())
+	return errors.Join(c.validateEchoes(), c.validateGaps(), c.validateOthers(), c.validateRetunes())
 }
 
 func (c Config) interferenceRate() radio.Hz {

@@ -14,10 +14,11 @@ import (
 // be repeated when the recording ends.
 const headSamples = 1 << 22
 
-// interferer adds a recording to the signal.
+// interferer adds a recording, or a generated signal, to the signal.
 type interferer struct {
 	src       radio.Reader   // nil once it has ended
 	resampler *dsp.Resampler // nil at the signal's own rate
+	mixer     *dsp.Mixer     // nil for a recording, which has its own offset
 	gain      linear
 
 	head       []complex64
@@ -78,7 +79,9 @@ func (f *interferer) addTo(x []complex64) error {
 			if f.fresh, err = f.read(f.fresh[:0]); err != nil {
 				return err
 			}
-			f.ready = f.fresh
+			if f.ready = f.fresh; f.mixer != nil {
+				f.mixer.Mix(f.fresh, f.fresh)
+			}
 		}
 	}
 	return nil

@@ -1,6 +1,54 @@
 package channel
 
-import "math"
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sirencast/sirencast/internal/sys/units"
+	"github.com/sirencast/sirencast/radio"
+)
+
+// Retune is a sudden step of the carrier offset, as a station makes that follows a
+// satellite's Doppler shift.
+type Retune struct {
+	At   time.Duration // from the start of the input
+	Step radio.Hz
+}
+
+// ParseRetune reads a retune in the form AT:STEP, such as 80ms:5k.
+func ParseRetune(s string) (Retune, error) {
+	atText, stepText, _ := strings.Cut(units.Tidy(s), ":")
+	at, errAt := time.ParseDuration(atText)
+	step, errStep := units.Hertz.Parse(stepText)
+	if errAt != nil || errStep != nil {
+		return Retune{}, fmt.Errorf("%q is not a retune: write AT:STEP, such as 80ms:5k", s)
+	}
+	return Retune{at, radio.Hz(step)}, nil
+}
+
+// String returns the form that ParseRetune reads.
+func (r Retune) String() string {
+	return fmt.Sprintf("%v:%s", r.At, units.Hertz.Format(float64(r.Step)))
+}
+
+func (c Config) validateRetunes() error {
+	for _, r := range c.Retunes {
+		if r.At < 0 || r.At > maxDuration || !(math.Abs(float64(r.Step)) <= float64(c.Rate)/2) {
+			return fmt.Errorf("retune %v is out of range: it needs a time between 0 and %v, and a step within half the sample rate", r, maxDuration)
+		}
+	}
+	return nil
+}
+
+// step is a Retune in sweeps, and cycles a sample.
+type step struct {
+	at int64
+	by float64
+}
 
 const (
 	warmUp        = 60    // s, the time constant of the drift
@@ -21,20 +69,29 @@ type oscillator struct {
 	white                *noise
 	jitter, memory, kick float32
 
+	steps  []step // still to come, in order
+	sweeps int64
+
 	phases [sweep]float32
 	used   int
 }
 
 // newOscillator returns nil when the carriers agree.
 func newOscillator(c Config) *oscillator {
-	if c.CarrierOffset == 0 && c.Drift == 0 && c.PhaseNoise == 0 {
+	if c.CarrierOffset == 0 && c.Drift == 0 && c.PhaseNoise == 0 && len(c.Retunes) == 0 {
 		return nil
 	}
 	rate := float64(c.Rate)
 	memory := math.Exp(-2 * math.Pi * loopBandwidth / rate)
 	drift := c.Drift * warmUp / rate
 	cooling := math.Exp(-sweep / rate / warmUp)
+	var steps []step
+	for _, r := range c.Retunes {
+		steps = append(steps, step{c.samples(c.Lead+r.At) / sweep, float64(r.Step) / rate})
+	}
+	slices.SortFunc(steps, func(a, b step) int { return cmp.Compare(a.at, b.at) })
 	return &oscillator{
+		steps:   steps,
 		offset:  float64(c.CarrierOffset)/rate + drift,
 		drift:   drift * math.Sqrt(cooling), // taken at the middle of each sweep
 		cooling: cooling,
@@ -58,6 +115,10 @@ func (o *oscillator) apply(x []complex64) {
 
 // advance fills phases with those of the next sweep.
 func (o *oscillator) advance() {
+	for ; len(o.steps) > 0 && o.steps[0].at <= o.sweeps; o.steps = o.steps[1:] {
+		o.offset += o.steps[0].by
+	}
+	o.sweeps++
 	frequency := math.Remainder(o.offset-o.drift, 1)
 	phase, jitter, memory, kick := o.phase, o.jitter, o.memory, o.kick
 	for i, white := range o.white.next(sweep / 2) {

@@ -11,13 +11,13 @@ import (
 )
 
 // Profiles lists the names that Profile takes.
-func Profiles() []string { return []string{"awgn", "hackrf", "multipath", "fading"} }
+func Profiles() []string { return []string{"awgn", "hackrf", "multipath", "fading", "crowded"} }
 
 // Profile returns a named channel, with whatever is random in it drawn from the
 // seed. It has no noise until the caller sets SNR, and any other field may be
 // changed too.
 func Profile(name string, seed uint64, rate, bandwidth radio.Hz) (Config, error) {
-	c := Config{Rate: rate, Bandwidth: bandwidth, Seed: seed, SNR: math.Inf(1)}
+	c := Config{Rate: rate, Bandwidth: bandwidth, Seed: seed, SNR: math.Inf(1), ClickLevel: 30}
 	draw := c.random(forProfile)
 	switch strings.ToLower(name) {
 	case "awgn":
@@ -28,6 +28,9 @@ func Profile(name string, seed uint64, rate, bandwidth radio.Hz) (Config, error)
 	case "fading":
 		c.drawEchoes(draw)
 		c.Doppler = 10 // walking pace at 2.45 GHz
+	case "crowded":
+		c.drawBoards(draw)
+		c.drawCrowd(draw)
 	default:
 		return Config{}, fmt.Errorf("there is no channel profile %q: use one of %s", name, strings.Join(Profiles(), ", "))
 	}
@@ -50,6 +53,21 @@ func (c *Config) drawBoards(draw *rand.Rand) {
 	c.Bits = 8
 }
 
+// drawCrowd sets two tones, narrow FM and a keyed carrier inside the band, a neighbour
+// beside it if the sample rate has room, and clicks.
+func (c *Config) drawCrowd(draw *rand.Rand) {
+	for _, o := range []Other{{Kind: Tone, Level: 10}, {Kind: Tone}, {Kind: FM}, {Kind: Keyed}} {
+		o.Offset = radio.Hz(0.8*(draw.Float64()-0.5)) * c.Bandwidth
+		if c.Others = append(c.Others, o); c.validateOthers() != nil {
+			c.Others = c.Others[:len(c.Others)-1]
+		}
+	}
+	if offset := c.Bandwidth + 200e3; offset+c.Bandwidth/2 <= c.Rate/2 && c.Bandwidth >= c.Rate/maxRateRatio {
+		c.Others = append(c.Others, Other{Kind: Neighbour, Offset: offset * radio.Hz(1-2*draw.IntN(2)), Level: 15})
+	}
+	c.Clicks = 0.002
+}
+
 // drawEchoes sets three echoes that lie inside the modem's guard interval at
 // any bandwidth.
 func (c *Config) drawEchoes(draw *rand.Rand) {
@@ -70,6 +88,8 @@ const (
 	forPhaseNoise
 	forPaths
 	forDC
+	forClicks
+	forOthers // and one more for each
 )
 
 func (c Config) random(p purpose) *rand.Rand {

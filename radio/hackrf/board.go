@@ -33,6 +33,10 @@ type board struct {
 
 	calls  sync.Mutex // held while the handle is in use
 	handle handle     // 0 once released
+	// tune and begin are what brought the board to its state, to be done again after a
+	// suspension. begin is nil until it has been started.
+	tune, begin func(*library, handle) status
+	suspensions chan suspension
 
 	watched    atomic.Bool   // transfers should be flowing
 	transfers  atomic.Uint64 // callbacks so far
@@ -52,13 +56,13 @@ func open(ctx context.Context, c Config) (*board, tuning, error) {
 	}
 	b.ctx, b.stop = context.WithCancelCause(ctx)
 	b.off, b.wake = make(chan struct{}), make(chan struct{}, 1)
-	go b.supervise()
-
 	crystal := 1 + c.PPM*1e-6
-	err = b.do(func(l *library, h handle) status {
+	b.suspensions = make(chan suspension)
+	b.tune = func(l *library, h handle) status {
+		// hackrf_transfer -H leaves a board waiting for a trigger. Old firmware has none.
+		l.setHWSyncMode(h, false)
 		return cmp.Or(
-			l.setAmpEnable(h, false), // a program that was killed may have left these on
-			l.setAntennaEnable(h, false),
+			l.power(h, false, false),
 			l.setSampleRate(h, math.Round(float64(t.rate)/crystal)),
 			l.setBasebandFilterBandwidth(h, uint32(t.filter)), // after the rate, which resets it
 			l.setFreq(h, uint64(math.Round(float64(c.Frequency-t.offset)/crystal))),
@@ -66,8 +70,9 @@ func open(ctx context.Context, c Config) (*board, tuning, error) {
 			l.setLNAGain(h, uint32(c.LNAGain)),
 			l.setVGAGain(h, uint32(c.VGAGain)),
 		)
-	})
-	if err != nil {
+	}
+	go b.supervise()
+	if err := b.do(b.tune); err != nil {
 		return nil, t, b.end(err)
 	}
 	return b, t, nil
@@ -76,10 +81,13 @@ func open(ctx context.Context, c Config) (*board, tuning, error) {
 // start powers the amplifier and the bias tee as configured, and calls begin.
 func (b *board) start(c Config, begin func(*library, handle) status) error {
 	err := b.do(func(l *library, h handle) status {
-		if s := cmp.Or(l.setAmpEnable(h, c.Amp), l.setAntennaEnable(h, c.BiasTee)); s != success {
-			return s
+		b.begin = func(l *library, h handle) status {
+			if s := l.power(h, c.Amp, c.BiasTee); s != success {
+				return s
+			}
+			return begin(l, h)
 		}
-		return begin(l, h)
+		return b.begin(l, h)
 	})
 	if err != nil {
 		return b.end(err)
@@ -121,8 +129,11 @@ func (b *board) supervise() {
 		select {
 		case <-b.ctx.Done():
 		case <-ticker.C:
+		case s := <-b.suspensions:
+			b.rest(s)
+			still = 0
 		}
-		if !b.watched.Load() {
+		if !b.watched.Load() || b.ctx.Err() != nil {
 			continue
 		}
 		if now := b.transfers.Load(); now != seen {
@@ -138,7 +149,11 @@ func (b *board) supervise() {
 			b.countShortfalls()
 		}
 	}
-	_, b.offErr = patiently(b.named(errSilent), func() (struct{}, error) { return struct{}{}, b.release() })
+	_, b.offErr = patiently(b.named(errSilent), func() (struct{}, error) {
+		b.calls.Lock()
+		defer b.calls.Unlock()
+		return struct{}{}, b.release()
+	})
 }
 
 func (b *board) countShortfalls() {
@@ -156,16 +171,17 @@ func (b *board) countShortfalls() {
 }
 
 // release switches everything off. hackrf_close does so before it waits for
-// transfers to end, which hackrf_stop_tx does only afterwards.
+// transfers to end, which hackrf_stop_tx does only afterwards. The caller holds calls.
 func (b *board) release() error {
-	b.calls.Lock()
-	defer b.calls.Unlock()
 	l, h := b.lib, b.handle
-	amp, bias := l.setAmpEnable(h, false), l.setAntennaEnable(h, false)
+	if h == 0 {
+		return nil
+	}
+	power := l.power(h, false, false)
 	l.opening.Lock()
 	defer l.opening.Unlock()
 	b.handle = 0
-	return b.named(l.explain(cmp.Or(l.close(h), amp, bias)))
+	return b.named(l.explain(cmp.Or(l.close(h), power)))
 }
 
 // end switches the board off for the given reason, unless it has ended already,

@@ -117,12 +117,16 @@ func claim(suffix string) (*board, error) {
 		for _, i := range indices {
 			b := &board{lib: l, serial: serials[i]}
 			problem := l.explain(l.deviceListOpen(list, int32(i), &b.handle))
-			if problem == nil && matches(b.serial, suffix) {
-				return b, nil
-			}
 			if problem == nil {
+				// A program that was killed may have left it on, and only closing switches it off.
 				l.close(b.handle)
 				problem = notFound(serials, suffix)
+				if matches(b.serial, suffix) {
+					problem = l.explain(l.deviceListOpen(list, int32(i), &b.handle))
+				}
+			}
+			if problem == nil {
+				return b, nil
 			}
 			err = cmp.Or(err, b.named(problem))
 		}

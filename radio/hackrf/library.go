@@ -25,6 +25,7 @@ type status int32
 const (
 	success   status = 0
 	streaming status = 1
+	noBiasTee status = 1000 // ours
 )
 
 // transfer is a hackrf_transfer.
@@ -74,6 +75,7 @@ type library struct {
 	setVGAGain                 func(handle, uint32) status
 	setAmpEnable               func(handle, bool) status
 	setAntennaEnable           func(handle, bool) status
+	setHWSyncMode              func(handle, bool) status
 
 	startRX       func(h handle, callback, context uintptr) status
 	startTX       func(h handle, callback, context uintptr) status
@@ -144,6 +146,7 @@ func bind(file uintptr) (*library, error) {
 	find(b, &l.setVGAGain, "set_vga_gain")
 	find(b, &l.setAmpEnable, "set_amp_enable")
 	find(b, &l.setAntennaEnable, "set_antenna_enable")
+	find(b, &l.setHWSyncMode, "set_hw_sync_mode")
 	find(b, &l.startRX, "start_rx")
 	find(b, &l.startTX, "start_tx")
 	find(b, &l.enableTXFlush, "enable_tx_flush")
@@ -153,6 +156,16 @@ func bind(file uintptr) (*library, error) {
 		return nil, fmt.Errorf("this libhackrf is too old (it has no hackrf_%s): install release 2022.09.1 or later", b.missing)
 	}
 	return l, nil
+}
+
+// power sets the amplifier and the bias tee. A rad1o and a Jawbreaker have no bias tee, and
+// refuse to hear of one.
+func (l *library) power(h handle, amp, biasTee bool) status {
+	s := l.setAmpEnable(h, amp)
+	if l.setAntennaEnable(h, biasTee) != success && biasTee {
+		return cmp.Or(s, noBiasTee)
+	}
+	return s
 }
 
 var (
@@ -168,6 +181,9 @@ var (
 func (l *library) explain(s status) error {
 	if s == success {
 		return nil
+	}
+	if s == noBiasTee {
+		return errors.New("it has no bias tee; leave out --bias-tee")
 	}
 	words := l.errorName(s)
 	denied := strings.Contains(words, "Access denied")

@@ -131,6 +131,12 @@ func (t *Transmitter) ready() error {
 	t.started = true
 	fill, flushed := transmitCallbacks()
 	return t.board.start(t.config, func(l *library, h handle) status {
+		if t.queue.finished.Load() { // a suspension has cut the flush short
+			t.flushed.Store(1)
+			t.board.signal()
+			return success
+		}
+		t.flushed.Store(0)
 		if s := l.enableTXFlush(h, flushed, t.index); s != success {
 			return s
 		}

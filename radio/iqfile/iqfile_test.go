@@ -346,6 +346,8 @@ func FuzzReader(f *testing.F) {
 		f.Add(contentOf(f, record(f, name, Info{Rate: 1e6}, x)))
 	}
 	f.Add(rf64(x))
+	f.Add(sdriq(24, encoded(pcm.S32, x)))
+	f.Add(ziq(1, 16, encoded(pcm.S16, x)))
 	f.Add(archive(f, "a.sigmf-meta", plainMeta, "a.sigmf-data", "\x01\x02"))
 	path := filepath.Join(f.TempDir(), "a.iq")
 	f.Fuzz(func(t *testing.T, content []byte) {
@@ -358,11 +360,16 @@ func FuzzReader(f *testing.F) {
 			if r == nil {
 				continue
 			}
-			got := drain(t, r)
+			got := make([]complex64, 1<<16) // an error may end it, and a compressed one may be far longer
+			n := 0
+			for more, err := 0, error(nil); err == nil && n < len(got); n += more {
+				more, err = r.Read(got[n:])
+			}
+			got = got[:n]
 			wild := func(v complex64) bool {
 				return !(math.Abs(float64(real(v)))+math.Abs(float64(imag(v))) <= 2*pcm.Largest)
 			}
-			if len(got) > len(content)/2 || slices.ContainsFunc(got, wild) {
+			if len(got) > len(content)/2 && r.Info().Format != ZIQ || slices.ContainsFunc(got, wild) {
 				t.Errorf("%d bytes gave %v", len(content), got)
 			}
 			r.Close()

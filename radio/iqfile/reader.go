@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/internal/phy/pcm"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
@@ -23,20 +24,22 @@ const (
 
 // Reader reads a recording. It is a radio.Reader.
 type Reader struct {
-	name  string // for messages
-	info  Info
-	notes []string
+	name        string // for messages
+	info        Info
+	notes       []string
+	annotations []Annotation
 
 	file     *os.File // nil when the caller owns the stream
 	src      *bufio.Reader
 	encoding pcm.Encoding
-	size     int64 // bytes of samples; negative when unknown
+	gain     float32 // that brings full scale to 1; 0 for none
+	size     int64   // bytes of samples; negative when unknown
 	evidence evidence
 }
 
 // Open opens a file, a named pipe, or standard input for "-".
 //
-// WAV and SigMF are known by their content. The format of a raw recording is the
+// Formats that have a header are known by their content. The format of a raw recording is the
 // one given, or else the one that its name implies; failing both, a pipe is cs8
 // and a file is judged by its first bytes.
 func Open(path string, format Format) (*Reader, error) {
@@ -52,6 +55,7 @@ func Open(path string, format Format) (*Reader, error) {
 		err = r.openPair(meta)
 	} else if err = r.openFile(path); err == nil {
 		r.info.Format = cmp.Or(format, r.info.Format)
+		r.readSidecar(path)
 		err = r.start(r.file)
 	}
 	if err != nil {
@@ -122,8 +126,8 @@ func (r *Reader) start(src io.Reader) error {
 	}
 	expected := sniffBytes
 	switch {
-	case r.info.Format == WAV:
-		expected = max(riffHeaderBytes, min(expected, r.src.Buffered()))
+	case r.info.Format == WAV || r.info.Format == SDRIQ:
+		expected = max(sdriqBytes, min(expected, r.src.Buffered()))
 	case r.size < 0 && r.info.Format != SigMF:
 		expected = min(expected, r.src.Buffered()) // a live pipe is not kept waiting
 	}
@@ -134,12 +138,20 @@ func (r *Reader) start(src io.Reader) error {
 		return r.startWAV()
 	case isTar(head):
 		return r.startArchive()
+	case isZIQ(head):
+		return r.startZIQ()
+	case isSDRIQ(head):
+		return r.startSDRIQ(true)
 	case what != "" && (r.size >= 0 || len(head) >= enoughToJudge):
 		return errors.New("it is " + what)
 	case r.info.Format == WAV:
 		return fmt.Errorf("it has no WAV header; if it is raw samples, %w", ErrFormat)
 	case r.info.Format == SigMF:
 		return fmt.Errorf("it is not a SigMF archive; if it is raw samples, %w", ErrFormat)
+	case r.info.Format == ZIQ:
+		return r.startZIQ()
+	case r.info.Format == SDRIQ:
+		return r.startSDRIQ(false)
 	case r.info.Format == "" && r.size < 0:
 		r.info.Format = CS8
 	case r.info.Format == "":
@@ -183,7 +195,8 @@ func (r *Reader) Info() Info { return r.info }
 // all the same, such as that its format was guessed.
 func (r *Reader) Notes() []string { return r.notes }
 
-// Len returns about how many samples the recording holds, or −1 for a pipe.
+// Len returns about how many samples the recording holds, or −1 for a pipe. Of a compressed
+// one it is too few.
 func (r *Reader) Len() int64 {
 	if r.size < 0 {
 		return -1
@@ -216,6 +229,9 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 	n := min(len(dst), r.src.Buffered()/size)
 	raw, _ := r.src.Peek(n * size)
 	r.encoding.Decode(dst[:n], raw)
+	for i := 0; i < n && r.gain != 0; i++ {
+		dst[i] = dsp.Scale(dst[i], r.gain)
+	}
 	r.evidence.add(raw)
 	_, err := r.src.Discard(len(raw))
 	return n, err

@@ -41,11 +41,11 @@ type object map[string]json.RawMessage
 
 // readMeta sets the reader's encoding and Info from SigMF metadata.
 func (r *Reader) readMeta(src io.Reader) (layout, error) {
-	rawGlobal, rawCaptures, err := decodeMeta(src)
+	meta, err := decodeMeta(src)
 	if err != nil {
 		return layout{}, err
 	}
-	global, err := r.coreValues(rawGlobal, globalKeys)
+	global, err := r.coreValues(meta.Global, globalKeys)
 	if err != nil {
 		return layout{}, err
 	}
@@ -68,7 +68,9 @@ func (r *Reader) readMeta(src io.Reader) (layout, error) {
 	if strings.ContainsAny(l.dataset, `/\:`) {
 		return layout{}, fmt.Errorf("core:dataset is %q; it must name a file in the same folder", l.dataset)
 	}
-	l.header, err = r.readCaptures(rawCaptures)
+	l.header, err = r.readCaptures(meta.Captures)
+	first, _ := global.number("offset", 0, 1e15)
+	r.readAnnotations(meta.Annotations, int64(first))
 	return l, err
 }
 
@@ -100,30 +102,33 @@ func (r *Reader) readCaptures(captures []json.RawMessage) (headerBytes int64, er
 	return headerBytes, nil
 }
 
-func decodeMeta(src io.Reader) (global map[string]json.RawMessage, captures []json.RawMessage, err error) {
+// rawMeta is SigMF's three parts, which encoding/json matches in any letter case.
+type rawMeta struct {
+	Global      map[string]json.RawMessage
+	Captures    []json.RawMessage
+	Annotations json.RawMessage
+}
+
+func decodeMeta(src io.Reader) (meta rawMeta, err error) {
 	data, err := io.ReadAll(io.LimitReader(src, maxMetaBytes+1))
 	if err != nil {
-		return nil, nil, err
+		return meta, err
 	}
 	if len(data) > maxMetaBytes {
-		return nil, nil, fmt.Errorf("its metadata is over the limit of %d MB; remove annotations", maxMetaBytes>>20)
+		return meta, fmt.Errorf("its metadata is over the limit of %d MB; remove annotations", maxMetaBytes>>20)
 	}
 	if data, err = textenc.Decode(data); err != nil {
-		return nil, nil, fmt.Errorf("its metadata is %w", err)
-	}
-	var meta struct { // encoding/json matches these in any letter case
-		Global   map[string]json.RawMessage
-		Captures []json.RawMessage
+		return meta, fmt.Errorf("its metadata is %w", err)
 	}
 	err = json.Unmarshal(data, &meta)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		line := 1 + bytes.Count(data[:min(syntax.Offset, int64(len(data)))], []byte("\n"))
-		return nil, nil, fmt.Errorf("its metadata is not valid JSON: line %d: %w", line, err)
+		return meta, fmt.Errorf("its metadata is not valid JSON: line %d: %w", line, err)
 	}
 	if err != nil || meta.Global == nil {
-		return nil, nil, errors.New(`its metadata is not SigMF, which has a "global" object and a "captures" list`)
+		return meta, errors.New(`its metadata is not SigMF, which has a "global" object and a "captures" list`)
 	}
-	return meta.Global, meta.Captures, nil
+	return meta, nil
 }
 
 // coreValues picks out the known keys. Other namespaces are extensions. An
@@ -185,9 +190,9 @@ func (o object) number(key string, low, high float64) (float64, error) {
 var datatypes = func() map[string]pcm.Encoding {
 	all := map[string]pcm.Encoding{"ci8": pcm.S8, "cu8": pcm.U8}
 	for name, e := range map[string]pcm.Encoding{
-		"ci16": pcm.S16, "ci32": {Kind: pcm.Signed, Bytes: 4},
+		"ci16": pcm.S16, "ci32": pcm.S32,
 		"cu16": {Kind: pcm.Unsigned, Bytes: 2}, "cu32": {Kind: pcm.Unsigned, Bytes: 4},
-		"cf32": pcm.F32, "cf64": {Kind: pcm.Float, Bytes: 8},
+		"cf32": pcm.F32, "cf64": pcm.F64,
 	} {
 		all[name+"_le"] = e
 		e.BigEndian = true
@@ -214,26 +219,11 @@ func parseDatatype(written string) (pcm.Encoding, error) {
 		written, textenc.Nearest(name, slices.Sorted(maps.Keys(datatypes))))
 }
 
-// Annotation marks a stretch of a SigMF recording, such as a burst.
-type Annotation struct {
-	Start, Count   int64    // samples
-	Bandwidth      radio.Hz // occupied, about the centre frequency; 0 if unknown
-	Label, Comment string
-}
-
 // encodeMeta returns the metadata of a recording.
 func encodeMeta(info Info, e pcm.Encoding, annotations []Annotation) ([]byte, error) {
 	type capture struct {
 		Start     int64    `json:"core:sample_start"`
 		Frequency radio.Hz `json:"core:frequency,omitempty"`
-	}
-	type annotation struct {
-		Start   int64     `json:"core:sample_start"`
-		Count   int64     `json:"core:sample_count"`
-		Lower   *radio.Hz `json:"core:freq_lower_edge,omitempty"`
-		Upper   *radio.Hz `json:"core:freq_upper_edge,omitempty"`
-		Label   string    `json:"core:label,omitempty"`
-		Comment string    `json:"core:comment,omitempty"`
 	}
 	var meta struct {
 		Global struct {
@@ -242,8 +232,8 @@ func encodeMeta(info Info, e pcm.Encoding, annotations []Annotation) ([]byte, er
 			Rate     radio.Hz `json:"core:sample_rate,omitempty"`
 			Recorder string   `json:"core:recorder"`
 		} `json:"global"`
-		Captures    []capture    `json:"captures"`
-		Annotations []annotation `json:"annotations"`
+		Captures    []capture        `json:"captures"`
+		Annotations []annotationJSON `json:"annotations"`
 	}
 	for name, candidate := range datatypes {
 		if candidate == e {
@@ -252,14 +242,10 @@ func encodeMeta(info Info, e pcm.Encoding, annotations []Annotation) ([]byte, er
 	}
 	meta.Global.Version, meta.Global.Rate, meta.Global.Recorder = sigmfVersion, info.Rate, "sirencast"
 	meta.Captures = []capture{{Frequency: info.Frequency}}
-	meta.Annotations = make([]annotation, len(annotations))
+	meta.Annotations = make([]annotationJSON, len(annotations))
 	slices.SortStableFunc(annotations, func(a, b Annotation) int { return cmp.Compare(a.Start, b.Start) })
 	for i, a := range annotations {
-		out := annotation{Start: max(a.Start, 0), Count: max(a.Count, 0), Label: a.Label, Comment: a.Comment}
-		if a.Bandwidth > 0 {
-			out.Lower, out.Upper = new(info.Frequency-a.Bandwidth/2), new(info.Frequency+a.Bandwidth/2)
-		}
-		meta.Annotations[i] = out
+		meta.Annotations[i] = a.json(info.Frequency)
 	}
 	data, err := json.MarshalIndent(meta, "", "  ")
 	return append(data, '\n'), err

@@ -33,6 +33,7 @@ var signatures = []struct {
 	{0, "YUV4MPEG2", video}, {4, "ftyp", video}, {0, "\x1A\x45\xDF\xA3", video}, {8, "AVI ", video},
 	{0, "PK\x03\x04", packed}, {0, "\x1F\x8B\x08\x00", packed}, {0, "\x1F\x8B\x08\x08", packed},
 	{0, "\x28\xB5\x2F\xFD", packed}, {0, "\xFD7zXZ", packed},
+	{0, "ZIQ2", "in SatDump's ZIQ2 format, which is not read; record as ziq, cs16 or cf32"},
 }
 
 var pnmHeader = regexp.MustCompile(`^P[1-6]\s+(#.*\s+)*\d+\s+\d+\s`)
@@ -101,8 +102,8 @@ type evidence struct {
 
 const (
 	evidenceBytes = 1 << 16
-	widestSample  = 8 // bytes
-	evidenceBlock = 32 * widestSample
+	widestSample  = 16 // bytes
+	evidenceBlock = 16 * widestSample
 )
 
 func (e *evidence) full() bool { return len(e.bytes) == evidenceBytes }
@@ -127,14 +128,17 @@ func guessFormat(head []byte) Format {
 	if len(e.bytes) == 0 {
 		return ""
 	}
-	if looksLikeFloats(e.bytes) {
+	// The upper halves of doubles look like floats too, but their lower halves do not.
+	if lower, upper := plausibleFloats(e.bytes, 0), plausibleFloats(e.bytes, 4); upper > 0.95 && lower < 0.5 && plausibleDoubles(e.bytes) > 0.95 {
+		return CF64
+	} else if lower+upper > 1.9 {
 		return CF32
 	}
 	// The right format is the one that describes the bytes most briefly, taking
 	// its values to be Gaussian. Costs are in bits a byte; random bytes cost 8.
 	const margin = 0.1
 	best, least, second := Format(""), 8.0, 8.0
-	for _, format := range []Format{CS8, CU8, CS16} {
+	for _, format := range []Format{CS8, CU8, CS16, CS32} {
 		cost := gaussianCost(rawEncodings[format], e.bytes)
 		if cost < least {
 			best, least, second = format, cost, least
@@ -148,17 +152,27 @@ func guessFormat(head []byte) Format {
 	return best
 }
 
-func looksLikeFloats(b []byte) bool {
-	var plausible, others int
-	for ; len(b) >= 4; b = b[4:] {
-		switch v := math.Abs(float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))); {
-		case v >= 1.0/pcm.Largest && v <= pcm.Largest:
-			plausible++
-		case v != 0:
-			others++
+// plausibleFloats returns the share that could be samples, of the floats at an offset in
+// every eight bytes.
+func plausibleFloats(b []byte, offset int) float64 {
+	return plausible(b, func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b[offset:]))) })
+}
+
+func plausibleDoubles(b []byte) float64 {
+	return plausible(b, func(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) })
+}
+
+// plausible leaves zeros out of the count.
+func plausible(b []byte, decode func([]byte) float64) float64 {
+	var within, all float64
+	for ; len(b) >= 8; b = b[8:] {
+		if v := math.Abs(decode(b)); v != 0 {
+			if all++; v >= 1.0/pcm.Largest && v <= pcm.Largest {
+				within++
+			}
 		}
 	}
-	return plausible > 20*others
+	return within / max(all, 1)
 }
 
 func gaussianCost(e pcm.Encoding, b []byte) float64 {
@@ -169,15 +183,15 @@ func gaussianCost(e pcm.Encoding, b []byte) float64 {
 		power += float64(real(v)*real(v)+imag(v)*imag(v)) / float64(2*len(x))
 	}
 	bits := 8 * e.Bytes
-	if e == pcm.S16 && lowBytesAreZero(b) {
-		bits = 8 // widened from 8 bits
+	for low := 0; low < e.Bytes-1 && allZero(b[low:], e.Bytes); low++ {
+		bits -= 8 // they were widened
 	}
 	steps := math.Ldexp(1, bits-1)
 	return math.Log2(2*math.Pi*math.E*(power*steps*steps+1.0/12)) / 2 / float64(e.Bytes)
 }
 
-func lowBytesAreZero(b []byte) bool {
-	for i := 0; i < len(b); i += 2 {
+func allZero(b []byte, stride int) bool {
+	for i := 0; i < len(b); i += stride {
 		if b[i] != 0 {
 			return false
 		}

@@ -37,7 +37,7 @@ func (r *Reader) startWAV() error {
 	const keptBytes = 40 // of a chunk: all that is needed of any
 	r.info.Format = WAV
 	consumed, _ := r.src.Discard(riffHeaderBytes)
-	largeSize := int64(-1)
+	largeSize, format := int64(-1), []byte(nil)
 	for {
 		var header [chunkHeaderBytes]byte
 		if _, err := io.ReadFull(r.src, header[:]); err != nil {
@@ -49,7 +49,7 @@ func (r *Reader) startWAV() error {
 			if size == unknownSize {
 				size = largeSize
 			}
-			return r.startWAVData(size, int64(consumed))
+			return r.startWAVData(size, int64(consumed), format)
 		}
 		kept, _ := r.src.Peek(int(min(size, keptBytes)))
 		body := append(bytes.Clone(kept), make([]byte, keptBytes)...)
@@ -59,6 +59,7 @@ func (r *Reader) startWAV() error {
 		}
 		switch id {
 		case "fmt ":
+			format = body[:binary.Size(wavFormat{})]
 			if err := r.readWAVFormat(body); err != nil {
 				return err
 			}
@@ -99,7 +100,7 @@ func (r *Reader) readWAVFormat(body []byte) error {
 
 // startWAVData follows the header of a data chunk of the declared size, which
 // is negative if unknown.
-func (r *Reader) startWAVData(declared, headerBytes int64) error {
+func (r *Reader) startWAVData(declared, headerBytes int64, format []byte) error {
 	if r.encoding.Bytes == 0 {
 		return errors.New(`its WAV header has no "fmt " chunk before the samples; save it again`)
 	}
@@ -109,31 +110,60 @@ func (r *Reader) startWAVData(declared, headerBytes int64) error {
 		}
 	}
 	if declared >= 0 && declared%int64(r.encoding.Size()) == 0 {
-		r.src = bufio.NewReaderSize(&wavData{src: r.src, left: declared}, bufferBytes)
+		r.src = bufio.NewReaderSize(&wavData{src: r.src, format: format, left: declared}, bufferBytes)
 	}
 	return nil
 }
 
-// wavData reads a data chunk whose declared size may be too small: recorders
-// that were killed leave 0 there, and the size of a long one wraps round. The
-// size is believed only if another chunk begins where it points.
+// wavData reads the data chunks, of which KiwiSDR writes many. A declared size may be too
+// small: recorders that were killed leave 0 there, and the size of a long one wraps round.
+// It is believed only if another chunk begins where it points.
 type wavData struct {
-	src  *bufio.Reader
-	left int64
+	src    *bufio.Reader
+	format []byte // the first "fmt " chunk's start
+	left   int64
 }
 
 func (d *wavData) Read(p []byte) (int, error) {
-	const largestTrailer = 1 << 24
-	if d.left == 0 {
-		next, _ := d.src.Peek(chunkHeaderBytes)
-		if len(next) == chunkHeaderBytes && isChunkID(next[:4]) && binary.LittleEndian.Uint32(next[4:]) < largestTrailer {
-			return 0, io.EOF
+	for skipped := false; d.left == 0; skipped = true {
+		if err := d.nextChunk(skipped); err != nil {
+			return 0, err
 		}
-		d.left = math.MaxInt64
 	}
 	n, err := d.src.Read(p[:min(int64(len(p)), d.left)])
 	d.left -= int64(n)
 	return n, err
+}
+
+// nextChunk enters a data chunk, or skips another. What is neither is more samples, unless
+// a chunk was skipped before it.
+func (d *wavData) nextChunk(skipped bool) error {
+	const largestOther = 1 << 24
+	next, _ := d.src.Peek(chunkHeaderBytes)
+	id, size := "", int64(0)
+	if len(next) == chunkHeaderBytes && isChunkID(next[:4]) {
+		id, size = string(next[:4]), int64(binary.LittleEndian.Uint32(next[4:]))
+	}
+	switch {
+	case id == "data":
+		d.left, size = size, 0
+		if next, _ := d.src.Peek(2 * chunkHeaderBytes); d.left == 0 && len(next) == 2*chunkHeaderBytes && !isChunkID(next[chunkHeaderBytes:][:4]) {
+			d.left = math.MaxInt64
+		}
+	case id == "RIFF": // files that were joined
+		size = riffHeaderBytes - chunkHeaderBytes
+	case id == "fmt ":
+		if next, _ := d.src.Peek(chunkHeaderBytes + len(d.format)); !bytes.Equal(next[chunkHeaderBytes:], d.format) {
+			return errors.New("its WAV format changes part of the way through; read the parts as files of their own")
+		}
+	case (id == "" || size >= largestOther) && skipped:
+		return io.EOF
+	case id == "" || size >= largestOther:
+		d.left = math.MaxInt64
+		return nil
+	}
+	_, err := d.src.Discard(int(chunkHeaderBytes + size + size&1))
+	return err
 }
 
 func isChunkID(id []byte) bool {

@@ -95,6 +95,8 @@ func (w *Writer) choose(info Info, named Format) error {
 	w.info.Format = cmp.Or(given, named)
 	encoding, raw := rawEncodings[w.info.Format]
 	switch {
+	case w.info.Format == SDRIQ || w.info.Format == ZIQ || named == SDRIQ || named == ZIQ:
+		return errors.New("sdriq and ziq are only read; SDRangel and SatDump both open a .wav")
 	case raw && (named == WAV || named == SigMF):
 		w.info.Format = named
 	case w.info.Format == WAV:

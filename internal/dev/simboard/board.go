@@ -85,8 +85,14 @@ func (b *Board) control(r request, data []byte) reply {
 		*setting = int(r.Index)
 		return returning(r, []byte{1})
 	}
+	if s.Mode == Transmitting && slices.Contains([]uint8{setRate, setFilter, setFrequency, setTXGain}, r.Code) {
+		s.KeyedChanges++
+	}
 	switch r.Code {
 	case setMode:
+		if s.Mode != Off {
+			s.Amp, s.BiasTee = false, false
+		}
 		if s.Mode = Mode(r.Value); s.Mode != Off {
 			s.Shortfalls = 0
 		}
@@ -101,6 +107,9 @@ func (b *Board) control(r request, data []byte) reply {
 	case setAmp:
 		s.Amp = r.Value != 0
 	case setBiasTee:
+		if b.fault == NoBiasTee {
+			return reply{result: errPipe}
+		}
 		s.BiasTee = r.Value != 0
 	case setLNAGain:
 		return gain(&s.LNAGain)
@@ -116,6 +125,7 @@ func (b *Board) control(r request, data []byte) reply {
 		m0, _ := binary.Append(nil, binary.LittleEndian, [10]uint32{4: uint32(s.Shortfalls)})
 		return returning(r, m0)
 	case setSyncMode:
+		s.Sync = r.Value != 0
 	default:
 		return reply{result: errPipe}
 	}
@@ -156,7 +166,7 @@ func (b *Board) release() {
 }
 
 // connected reports whether data can cross USB.
-func (b *Board) connected() bool { return b.stalled <= 0 && b.fault != Frozen }
+func (b *Board) connected() bool { return b.stalled <= 0 && b.fault != Frozen && !b.state.Sync }
 
 // waitsForHost reports whether the next tick would find the board short
 // through its host's lateness.

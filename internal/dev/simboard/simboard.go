@@ -41,6 +41,7 @@ const (
 	NoPermission       // it is listed, and cannot be opened
 	Unplugged          // which also cuts its power
 	Frozen             // it answers nothing and ends no transfer
+	NoBiasTee          // it stalls that request, as a rad1o and a Jawbreaker do
 )
 
 // Mode is what a board is doing.
@@ -53,8 +54,8 @@ const (
 	Transmitting
 )
 
-// Settings is what the host has told a board. Unlike a real one, a simulated
-// board never switches its amplifier or bias tee off by itself.
+// Settings is what the host has told a board. As in the firmware, leaving a mode other
+// than Off clears the amplifier and the bias tee.
 type Settings struct {
 	Mode                     Mode
 	Amp, BiasTee             bool
@@ -65,10 +66,12 @@ type Settings struct {
 // State is a board at one moment.
 type State struct {
 	Settings
-	Claimed    bool
-	Shortfalls int     // underruns and overruns since it was last started
-	Samples    int64   // sent or received, ever
-	Radiated   float64 // Σ|x|² of the samples that have reached the antenna, ever
+	Claimed      bool
+	Sync         bool    // it waits for a trigger, which never comes
+	KeyedChanges int     // settings that it was given while it transmitted, ever
+	Shortfalls   int     // underruns and overruns since it was last started
+	Samples      int64   // sent or received, ever
+	Radiated     float64 // Σ|x|² of the samples that have reached the antenna, ever
 }
 
 // IsOff reports whether the board, its amplifier and its bias tee are all off.

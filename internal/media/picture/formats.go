@@ -150,11 +150,6 @@ func detail(err error) string {
 	return text
 }
 
-// decodeJPEG forgives a missing end marker, as viewers do.
-func decodeJPEG(data []byte) (image.Image, error) {
-	return jpeg.Decode(io.MultiReader(bytes.NewReader(data), strings.NewReader("\xFF\xD9")))
-}
-
 // decodeGIF returns the first frame.
 func decodeGIF(data []byte) (image.Image, error) {
 	config, err := gif.DecodeConfig(bytes.NewReader(data))

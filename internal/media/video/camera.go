@@ -4,10 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"image"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sirencast/sirencast/codec"
 )
 
 // camera returns the device that name asks for; "" is the first camera.
@@ -21,49 +26,101 @@ func camera(name string) (device string, ok bool) {
 	return strings.CutPrefix(name, "camera:")
 }
 
-// cameraInput returns ffmpeg's arguments for a camera on an operating system.
-// A device is a number from 0, or the system's own name for it.
-func cameraInput(ctx context.Context, system, device string) ([]string, error) {
+// startCamera asks for the size and the rate that are wanted, and then for less, until the
+// camera agrees. Scaling and dropping frames do the rest.
+func (s *Source) startCamera(ctx context.Context, o Options, system, device string) error {
+	driver, name, err := findCamera(ctx, system, device)
+	if err != nil {
+		return err
+	}
+	for _, m := range cameraModes(o, system) {
+		input, filtered := []string{"-fflags", "nobuffer", "-f", driver}, o
+		if m.size != (image.Point{}) {
+			input = append(input, "-video_size", fmt.Sprintf("%dx%d", m.size.X, m.size.Y))
+		}
+		if validRate(m.rate) {
+			// AVFoundation reports its clock of 1 MHz as the rate, so that is never left to ffmpeg.
+			input, filtered.Rate = append(input, "-framerate", fmt.Sprintf("%d/%d", m.rate.Frames, m.rate.Seconds)), cmp.Or(o.Rate, m.rate)
+		}
+		if err = s.startFFmpeg(ctx, filtered, 0, nil, append(input, "-i", name)); err == nil || s.child == nil || ctx.Err() != nil {
+			break
+		}
+		s.child.stop()
+	}
+	return err
+}
+
+// mode is what a camera is asked for. What is zero is left to it.
+type mode struct {
+	size image.Point
+	rate codec.FrameRate
+}
+
+func cameraModes(o Options, system string) (modes []mode) {
+	rates, sizes := []codec.FrameRate{o.Rate, {}}, []image.Point{{}}
+	if system == "darwin" { // which refuses ffmpeg's default of 29.97
+		rates = []codec.FrameRate{cmp.Or(o.Rate, RateOf(30)), RateOf(30), RateOf(25), RateOf(60), RateOf(15)}
+	}
+	if o.Size.X > 0 && o.Size.Y > 0 {
+		sizes = []image.Point{o.Size, {}}
+	}
+	for _, rate := range rates {
+		for _, size := range sizes {
+			if m := (mode{size, rate}); !slices.Contains(modes, m) {
+				modes = append(modes, m)
+			}
+		}
+	}
+	return modes
+}
+
+// findCamera returns ffmpeg's names for a system's cameras and for one of them. A device
+// is a number from 0, which counts only cameras, or the system's own name for it.
+func findCamera(ctx context.Context, system, device string) (driver, name string, err error) {
 	device = cmp.Or(device, "0")
 	number, err := strconv.ParseUint(device, 10, 8)
 	numbered := err == nil
-	switch system {
+	switch err = nil; system {
 	case "darwin":
-		// AVFoundation refuses ffmpeg's default of 29.97; every camera offers 30.
-		return []string{"-f", "avfoundation", "-framerate", "30", "-i", device + ":none"}, nil
+		if numbered {
+			device, err = listedCamera(ctx, "avfoundation", int(number))
+		}
+		return "avfoundation", device + ":none", err
 	case "windows":
 		if numbered {
-			if device, err = directShowCamera(ctx, int(number)); err != nil {
-				return nil, err
-			}
+			device, err = listedCamera(ctx, "dshow", int(number))
 		}
-		return []string{"-f", "dshow", "-i", "video=" + device}, nil
+		return "dshow", "video=" + device, err
 	}
 	if numbered {
 		device = "/dev/video" + device
 	}
-	return []string{"-f", "v4l2", "-i", device}, nil
+	return "v4l2", device, nil
 }
 
-// directShowCamera returns the name of a camera, since DirectShow has no numbers.
-func directShowCamera(ctx context.Context, number int) (string, error) {
+var (
+	directShowCamera   = regexp.MustCompile(`"([^"\n]+)" \([^)\n]*video`)
+	avFoundationDevice = regexp.MustCompile(`(?m)\] \[(\d+)\] (.*)$`)
+	screenName         = regexp.MustCompile(`(?i)^capture screen \d|screen-capture`)
+)
+
+// listedCamera asks ffmpeg, since DirectShow has no numbers, and AVFoundation numbers the
+// screens too.
+func listedCamera(ctx context.Context, driver string, number int) (string, error) {
 	program, err := findFFmpeg()
 	if err != nil {
 		return "", err
 	}
 	// Listing always ends in failure, as there is no input.
-	list, _ := exec.CommandContext(ctx, program, "-hide_banner", "-list_devices", "true", "-f", "dshow", "-i", "none").CombinedOutput()
-	if names := listedCameras(string(list)); number < len(names) {
-		return names[number], nil
+	out, _ := exec.CommandContext(ctx, program, "-hide_banner", "-f", driver, "-list_devices", "true", "-i", "none").CombinedOutput()
+	list, form := string(out), directShowCamera
+	if driver == "avfoundation" {
+		list, _, _ = strings.Cut(list, "AVFoundation audio devices")
+		form = avFoundationDevice
 	}
-	return "", errors.New("no such camera; plug one in, or name it as camera:NAME")
-}
-
-var listedCamera = regexp.MustCompile(`"([^"\n]+)" \([^)\n]*video`)
-
-func listedCameras(list string) (names []string) {
-	for _, match := range listedCamera.FindAllStringSubmatch(list, -1) {
-		names = append(names, match[1])
+	cameras := slices.DeleteFunc(form.FindAllStringSubmatch(list, -1), func(m []string) bool { return screenName.MatchString(m[len(m)-1]) })
+	if number >= len(cameras) {
+		return "", errors.New("no such camera; plug one in, or name it as camera:NAME")
 	}
-	return names
+	return cameras[number][1], nil
 }

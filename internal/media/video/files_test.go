@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 
@@ -207,24 +206,5 @@ func TestFailuresAreExplained(t *testing.T) {
 	t.Setenv("PATH", "")
 	for _, err := range []error{open("text.mp4"), open("camera"), CheckCreate("a.mp4")} {
 		expect(t, err, "ffmpeg is not installed; install it")
-	}
-}
-
-func TestCameraNames(t *testing.T) {
-	for _, c := range []struct{ system, name, want string }{
-		{"linux", "camera", "-f v4l2 -i /dev/video0"},
-		{"linux", "camera:2", "-f v4l2 -i /dev/video2"},
-		{"linux", "/dev/video1", "-f v4l2 -i /dev/video1"},
-		{"darwin", "camera", "-f avfoundation -framerate 30 -i 0:none"},
-		{"windows", "camera:USB Camera", "-f dshow -i video=USB Camera"},
-	} {
-		device, _ := camera(c.name)
-		if got, err := cameraInput(t.Context(), c.system, device); !Is(c.name) || err != nil || strings.Join(got, " ") != c.want {
-			t.Errorf("%s on %s: %q, %v", c.name, c.system, got, err)
-		}
-	}
-	list := "[dshow] \"Front\" (video)\r\n[dshow]  Alternative name \"@device\"\r\n[dshow] \"Mic\" (audio)\r\n[dshow] \"Card\" (audio, video)"
-	if got := listedCameras(list); !slices.Equal(got, []string{"Front", "Card"}) {
-		t.Errorf("listed %q", got)
 	}
 }

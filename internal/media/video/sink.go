@@ -7,8 +7,9 @@ import (
 	"io"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
@@ -19,11 +20,22 @@ import (
 // falls back to a coder that reads -q:v.
 var fastH264 = []string{"-preset", "veryfast", "-crf", "14", "-q:v", "2"}
 
-// coders holds ffmpeg's settings for each kind of file that it writes for us.
-var coders = map[string][]string{
-	".mp4": fastH264, ".m4v": fastH264, ".mov": fastH264, ".mkv": fastH264,
-	".avi": {"-q:v", "2"}, ".ts": {"-q:v", "2"},
-	".webm": {"-deadline", "realtime", "-cpu-used", "8", "-crf", "16", "-b:v", "0"},
+// container is a kind of file that ffmpeg writes for us.
+type container struct {
+	muxer     string
+	coder     []string
+	piecemeal []string // what makes it playable when it is cut off
+}
+
+var (
+	fragments = []string{"-movflags", "empty_moov+default_base_moof", "-frag_duration", "500000"}
+	clusters  = []string{"-cluster_time_limit", "500"}
+)
+
+var containers = map[string]container{
+	".mp4": {"mp4", fastH264, fragments}, ".m4v": {"ipod", fastH264, fragments}, ".mov": {"mov", fastH264, fragments},
+	".mkv": {"matroska", fastH264, clusters}, ".avi": {"avi", []string{"-q:v", "2"}, nil}, ".ts": {"mpegts", []string{"-q:v", "2"}, nil},
+	".webm": {"webm", []string{"-deadline", "realtime", "-cpu-used", "8", "-crf", "16", "-b:v", "0"}, clusters},
 }
 
 const y4mExtension = ".y4m"
@@ -33,12 +45,12 @@ func CheckCreate(path string) error {
 	if path == "-" {
 		return nil
 	}
-	if coders[extension(path)] != nil {
+	if _, coded := containers[extension(path)]; coded {
 		if _, err := findFFmpeg(); err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
 	} else if info, err := os.Stat(path); extension(path) != y4mExtension && (err != nil || info.Mode().IsRegular()) {
-		choices := append([]string{y4mExtension}, slices.Sorted(maps.Keys(coders))...)
+		choices := append([]string{y4mExtension}, slices.Sorted(maps.Keys(containers))...)
 		return fmt.Errorf("%s: %w; end the name in %s", path, ErrUnsupported, textenc.Either(choices))
 	}
 	return atomicfile.Check(path)
@@ -47,16 +59,23 @@ func CheckCreate(path string) error {
 // Sink is a video that is being written. Defer Abort, and end with Commit.
 type Sink struct {
 	name   string
+	live   bool
 	writer *Y4MWriter
 	file   *atomicfile.File // nil for a stream
 	child  *ffmpeg          // nil for Y4M
-	draft  string           // the file that ffmpeg writes, in a folder of its own
+	shown  sync.WaitGroup   // of a live file of ffmpeg's
 }
 
 // Create starts a video in the format that the extension names. Standard output
 // (-), pipes and devices get Y4M, which ffplay takes. A file appears whole on
 // Commit, or not at all.
-func Create(path string, f Format) (*Sink, error) {
+func Create(path string, f Format) (*Sink, error) { return create(path, f, false) }
+
+// Record is Create for a video that cannot be made again. A file appears with its first
+// frames, and is playable whenever it is cut off.
+func Record(path string, f Format) (*Sink, error) { return create(path, f, true) }
+
+func create(path string, f Format, live bool) (*Sink, error) {
 	if path == "-" {
 		return CreateStream(os.Stdout, "standard output", f)
 	}
@@ -67,7 +86,7 @@ func Create(path string, f Format) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sink{name: path, file: file}
+	s := &Sink{name: path, file: file, live: live}
 	if err := s.start(f); err != nil {
 		s.Abort()
 		return nil, err
@@ -87,32 +106,50 @@ func CreateStream(out io.Writer, name string, f Format) (*Sink, error) {
 }
 
 func (s *Sink) start(f Format) (err error) {
-	settings := coders[extension(s.name)]
-	if settings == nil {
+	c, coded := containers[extension(s.name)]
+	if !coded {
 		s.writer, err = NewY4MWriter(s.file, f)
 		return err
 	}
 	if err := f.check(); err != nil {
 		return err
 	}
-	folder, err := os.MkdirTemp(filepath.Dir(s.name), ".sirencast-")
-	if err != nil {
-		return s.failure(err)
+	settings := c.coder
+	if s.live || atomicfile.IsStream(s.name) {
+		settings = slices.Concat(settings, c.piecemeal, []string{"-flush_packets", "1"})
 	}
-	s.draft = filepath.Join(folder, "video"+extension(s.name))
 	// The child outlives an interrupt, so that what was received is kept.
 	s.child, err = startFFmpeg(context.Background(), slices.Concat(
 		[]string{"-f", "yuv4mpegpipe", "-i", "pipe:0", "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-colorspace", "smpte170m"},
-		settings, []string{"file:" + s.draft})...)
-	if err == nil {
-		s.writer, err = NewY4MWriter(s.child.stdin, f)
+		settings, []string{"-y", "-f", c.muxer, "file:" + s.file.Draft()})...)
+	if err != nil {
+		return s.failure(err)
 	}
+	if s.live {
+		s.shown.Go(s.showSoon)
+	}
+	s.writer, err = NewY4MWriter(s.child.stdin, f)
 	return s.failure(err)
+}
+
+// showSoon gives the file its name once ffmpeg has proved able to write it.
+func (s *Sink) showSoon() {
+	for {
+		select {
+		case <-s.child.done:
+			return
+		case <-time.After(50 * time.Millisecond):
+		}
+		if info, err := os.Stat(s.file.Draft()); err != nil || info.Size() > 0 {
+			s.file.Show()
+			return
+		}
+	}
 }
 
 func (s *Sink) failure(err error) error {
 	switch {
-	case err == nil || s.file != nil && s.draft == "": // atomicfile names the file itself
+	case err == nil || s.file != nil && s.child == nil: // atomicfile names the file itself
 		return err
 	case s.child != nil:
 		err = s.child.explain(err)
@@ -122,7 +159,11 @@ func (s *Sink) failure(err error) error {
 
 // Write adds a frame, scaled to the video's size if it has another.
 func (s *Sink) Write(frame *image.RGBA) error {
-	return s.failure(s.writer.Write(picture.Resize(frame, s.writer.size)))
+	err := s.writer.Write(picture.Resize(frame, s.writer.size))
+	if err == nil && s.live && s.child == nil {
+		s.file.Show()
+	}
+	return s.failure(err)
 }
 
 // Commit finishes the video, and gives a file its name.
@@ -133,30 +174,44 @@ func (s *Sink) Commit() error {
 	}
 	if s.child != nil {
 		s.child.stdin.Close()
-		if <-s.child.done; s.child.err != nil {
+		<-s.child.done
+		if s.shown.Wait(); s.child.err != nil {
 			return s.failure(s.child.err)
 		}
-		draft, err := os.Open(s.draft)
-		if err != nil {
-			return s.failure(err)
-		}
-		defer draft.Close()
-		if _, err := io.Copy(s.file, draft); err != nil {
-			return err
-		}
 	}
-	return s.file.Commit()
+	if err := s.file.Commit(); err != nil {
+		return err
+	}
+	if c := containers[extension(s.name)]; s.live && slices.Equal(c.piecemeal, fragments) && !atomicfile.IsStream(s.name) {
+		join(s.name, c.muxer)
+	}
+	return nil
 }
 
-// Abort stops ffmpeg and discards the file. After Commit it does nothing.
+// join rewrites a fragmented MP4 as the plain kind, which more programs can edit. If that
+// fails, the fragmented one stays.
+func join(path, muxer string) {
+	file, err := atomicfile.Create(path)
+	if err != nil {
+		return
+	}
+	defer file.Abort()
+	child, err := startFFmpeg(context.Background(), "-i", "file:"+path, "-c", "copy", "-y", "-f", muxer, "file:"+file.Draft())
+	if err != nil {
+		return
+	}
+	defer child.stop()
+	if <-child.done; child.err == nil {
+		_ = file.Commit()
+	}
+}
+
+// Abort stops ffmpeg, and discards a file that has not appeared. After Commit it does nothing.
 func (s *Sink) Abort() {
 	if s.child != nil {
 		s.child.stop()
 	}
-	if s.draft != "" {
-		os.RemoveAll(filepath.Dir(s.draft))
-	}
-	if s.file != nil {
+	if s.shown.Wait(); s.file != nil {
 		s.file.Abort()
 	}
 }

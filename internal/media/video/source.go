@@ -26,6 +26,8 @@ type Options struct {
 	Within image.Point
 	// Rate, unless it is zero, is reached by dropping or repeating frames.
 	Rate codec.FrameRate
+	// Note, unless it is nil, is told what the user should know.
+	Note func(string)
 }
 
 // size returns the size for frames of the given one.
@@ -45,8 +47,8 @@ func (o Options) size(own image.Point) image.Point {
 }
 
 // filters returns the ffmpeg filters that do what o asks, with square pixels
-// wherever a side is left open, and in the colours that Y4M implies.
-func (o Options) filters() string {
+// wherever a side is left open, and in the colours that Y4M implies or else in BT.2020's.
+func (o Options) filters(t transfer) string {
 	width, height := "iw*sar", "ih"
 	switch {
 	case o.Size.X > 0 && o.Size.Y > 0:
@@ -59,7 +61,11 @@ func (o Options) filters() string {
 		height = fmt.Sprintf("min(ih,min(%d,%d/dar))", o.Within.Y, o.Within.X)
 		width = height + "*dar"
 	}
-	filters := fmt.Sprintf("scale=w='max(1,round(%s))':h='max(1,round(%s))':out_color_matrix=bt601:out_range=tv", width, height)
+	matrix := "out_color_matrix=bt601"
+	if t != 0 {
+		matrix = "in_color_matrix=bt2020:out_color_matrix=bt2020"
+	}
+	filters := fmt.Sprintf("scale=w='max(1,round(%s))':h='max(1,round(%s))':%s:out_range=tv", width, height, matrix)
 	if validRate(o.Rate) {
 		filters = fmt.Sprintf("fps=%d/%d,%s", o.Rate.Frames, o.Rate.Seconds, filters)
 	}
@@ -103,11 +109,7 @@ func Open(ctx context.Context, name string, o Options) (*Source, error) {
 	s := &Source{name: name}
 	if device, ok := camera(name); ok {
 		s.live = true
-		input, err := cameraInput(ctx, runtime.GOOS, device)
-		if err != nil {
-			return s.opened(o, err)
-		}
-		return s.opened(o, s.startFFmpeg(ctx, o, nil, append([]string{"-fflags", "nobuffer"}, input...)...))
+		return s.opened(o, s.startCamera(ctx, o, runtime.GOOS, device))
 	}
 
 	file, err := os.Open(name)
@@ -143,16 +145,37 @@ func (s *Source) start(ctx context.Context, o Options, in io.Reader, path string
 		s.reader, err = NewY4MReader(buffered)
 		return err
 	case path == "":
-		return s.startFFmpeg(ctx, o, buffered, "-protocol_whitelist", "pipe", "-i", "pipe:0")
+		head, _ = buffered.Peek(buffered.Buffered())
+		seeks, input := indexComesLast(head), []string{"-protocol_whitelist", "pipe", "-i", "pipe:0"}
+		p, all := probeStream(ctx, buffered, input)
+		if err = s.startProbed(ctx, o, p, all, input); err != nil && seeks && !errors.Is(err, ErrNoFFmpeg) {
+			err = errors.New("this MP4 has its index at the end, so it cannot be read from a pipe; give it as a file, or copy it with ffmpeg -i IN -c copy -movflags faststart OUT")
+		}
+		return err
 	}
 	// The prefix keeps the name from being read as an option or a protocol, and
 	// the list keeps a playlist from reaching the network.
-	return s.startFFmpeg(ctx, o, nil, "-protocol_whitelist", "file", "-i", "file:"+path)
+	input := []string{"-protocol_whitelist", "file", "-i", "file:" + path}
+	return s.startProbed(ctx, o, probeFile(ctx, input), nil, input)
 }
 
-func (s *Source) startFFmpeg(ctx context.Context, o Options, feed io.Reader, input ...string) error {
-	child, err := startFFmpeg(ctx, append(input,
-		"-map", "0:V:0", "-vf", o.filters(), "-pix_fmt", "yuv444p", "-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1")...)
+func (s *Source) startProbed(ctx context.Context, o Options, p probe, feed io.Reader, input []string) error {
+	if mean := p.unevenRate(); mean > 0 && !validRate(o.Rate) {
+		o.Rate = RateOf(mean)
+	}
+	if t := p.transfer(); (t == hlg || t == pq) && o.Note != nil {
+		o.Note(s.name + " is HDR; it is tone-mapped to standard range")
+	}
+	return s.startFFmpeg(ctx, o, p.transfer(), feed, input)
+}
+
+func (s *Source) startFFmpeg(ctx context.Context, o Options, t transfer, feed io.Reader, input []string) error {
+	pixels := []string{"-pix_fmt", "yuv444p"}
+	if t != 0 {
+		pixels = []string{"-pix_fmt", "yuv444p16le", "-strict", "-1"}
+	}
+	child, err := startFFmpeg(ctx, slices.Concat(input,
+		[]string{"-map", "0:V:0", "-vf", o.filters(t)}, pixels, []string{"-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1"})...)
 	if err != nil {
 		return err
 	}
@@ -166,6 +189,9 @@ func (s *Source) startFFmpeg(ctx context.Context, o Options, feed io.Reader, inp
 	if s.reader, err = NewY4MReader(child.stdout); err != nil {
 		return child.explain(fmt.Errorf("ffmpeg gave no usable frames: %w", err))
 	}
+	if s.reader.transfer = t; t != 0 {
+		s.reader.light = newCurve(t.light)
+	}
 	return nil
 }
 
@@ -174,7 +200,7 @@ func (s *Source) opened(o Options, err error) (*Source, error) {
 	if err == nil {
 		s.format = s.reader.format
 		if s.child == nil {
-			s.format.Size = o.size(s.format.Size)
+			s.format.Size = o.size(s.reader.shownSize())
 		}
 		if validRate(o.Rate) {
 			s.format.Rate = o.Rate

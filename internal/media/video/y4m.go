@@ -26,6 +26,9 @@ const (
 type Y4MReader struct {
 	format   Format
 	sampling sampling
+	aspect   float64  // of a pixel: its width over its height
+	transfer transfer // of ffmpeg's frames, which their header does not say
+	light    *curve   // that, in a table
 	in       *bufio.Reader
 	data     []byte
 	frames   int // read so far
@@ -33,7 +36,7 @@ type Y4MReader struct {
 
 // NewY4MReader reads the stream's header.
 func NewY4MReader(in io.Reader) (*Y4MReader, error) {
-	r := &Y4MReader{in: bufio.NewReaderSize(in, maxLine), sampling: written, format: Format{Rate: codec.FrameRate{Frames: 25, Seconds: 1}}}
+	r := &Y4MReader{in: bufio.NewReaderSize(in, maxLine), sampling: written, aspect: 1, format: Format{Rate: codec.FrameRate{Frames: 25, Seconds: 1}}}
 	fields, err := r.line(Signature)
 	if errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%w: it is empty", ErrMalformed)
@@ -83,6 +86,10 @@ func (r *Y4MReader) parse(field string) (err error) {
 		return r.parseRate(value)
 	case 'C':
 		return r.parseSampling(value)
+	case 'A':
+		if aspect := fraction(strings.Replace(value, ":", "/", 1)); aspect >= 1.0/16 && aspect <= 16 { // 0:0 is unknown
+			r.aspect = aspect
+		}
 	case 'X':
 		r.sampling.fullRange = r.sampling.fullRange || value == "COLORRANGE=FULL"
 	}
@@ -158,14 +165,24 @@ func (r *Y4MReader) advance() error {
 	} else if err != nil {
 		return err
 	}
-	if r.sampling.depth > 8 {
+	if r.sampling.depth > 8 && r.transfer == 0 {
 		r.sampling.narrow(r.data)
 	}
 	r.frames++
 	return nil
 }
 
-func (r *Y4MReader) convert() *image.RGBA { return r.sampling.toRGBA(r.data, r.format.Size) }
+func (r *Y4MReader) convert() *image.RGBA {
+	if r.transfer != 0 {
+		return r.transfer.toRGBA(r.light, r.data, r.format.Size)
+	}
+	return r.sampling.toRGBA(r.data, r.format.Size)
+}
+
+// shownSize is the size in square pixels.
+func (r *Y4MReader) shownSize() image.Point {
+	return image.Pt(max(1, int(float64(r.format.Size.X)*r.aspect+0.5)), r.format.Size.Y)
+}
 
 // Y4MWriter writes a YUV4MPEG2 stream of 8-bit 4:2:0 frames.
 type Y4MWriter struct {

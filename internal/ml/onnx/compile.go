@@ -2,7 +2,10 @@ package onnx
 
 import (
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // operator says how to compile a kind of node. build is given at least inputs
@@ -41,6 +44,39 @@ var operators = map[string]operator{
 	"Sub":                {2, 2, (*compiler).arithmetic},
 	"Tanh":               {1, 1, (*compiler).activation},
 	"Transpose":          {1, 1, (*compiler).transpose},
+}
+
+// attributes lists those that each operator honours, or that cannot change what it computes
+// in the modes that it accepts. Any other is refused.
+var attributes = map[string]string{
+	"AveragePool":        "auto_pad ceil_mode count_include_pad dilations kernel_shape pads strides",
+	"BatchNormalization": "epsilon momentum spatial=1 training_mode=0 is_test=1",
+	"Concat":             "axis",
+	"Constant":           "value",
+	"Conv":               "auto_pad dilations group kernel_shape pads strides",
+	"Flatten":            "axis",
+	"Gather":             "axis",
+	"Gemm":               "alpha beta transA transB broadcast=1",
+	"LeakyRelu":          "alpha",
+	"MaxPool":            "auto_pad ceil_mode dilations kernel_shape pads storage_order strides",
+	"Pad":                "mode pads value",
+	"Reshape":            "allowzero",
+	"Resize": "antialias coordinate_transformation_mode cubic_coeff_a exclude_outside extrapolation_value mode nearest_mode " +
+		"keep_aspect_ratio_policy=stretch",
+	"Softmax":   "axis",
+	"Transpose": "perm",
+}
+
+// checkAttributes takes an entry with = to allow only that value.
+func (n *node) checkAttributes() error {
+	known := strings.Fields(attributes[n.operator])
+	for _, name := range slices.Sorted(maps.Keys(n.attributes)) {
+		value := n.text(name, strconv.Itoa(n.int(name, -1)))
+		if !slices.Contains(known, name) && !slices.Contains(known, name+"="+value) {
+			return unsupported("the attribute %.40q, or this value of it", name)
+		}
+	}
+	return nil
 }
 
 // compiler builds a Net. Its room and work count down to zero.
@@ -98,6 +134,9 @@ func (c *compiler) add(n *node) error {
 	op := operators[n.operator]
 	if len(n.inputs) < op.inputs || len(n.outputs) == 0 {
 		return malformed("an input or the output is missing")
+	}
+	if err := n.checkAttributes(); err != nil {
+		return err
 	}
 	in := make([]*value, max(len(n.inputs), mostOptional))
 	for i, name := range n.inputs {

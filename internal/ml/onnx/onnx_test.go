@@ -164,6 +164,10 @@ func TestRefusals(t *testing.T) {
 		{file(func(b *onnxtest.Builder) string {
 			return b.Node("Resize", of("x", "", b.Floats([]int{4}, 1, 1, 2, 2)), onnxtest.TextAttribute("mode", "cubic"))
 		}), ErrUnsupported, "cubic"},
+		{file(func(b *onnxtest.Builder) string {
+			return b.Node("Resize", of("x", "", "", b.Ints(1, 3, 4, 6)), onnxtest.TextAttribute("keep_aspect_ratio_policy", "not_larger"))
+		}), ErrUnsupported, "keep_aspect_ratio_policy"},
+		{file(func(b *onnxtest.Builder) string { return b.Node("Relu", of("x"), onnxtest.IntsAttribute("novel", 1)) }), ErrUnsupported, "novel"},
 	} {
 		if _, err := compileFile(c.file); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("got %v, want %q with %q", err, c.kind, c.says)

@@ -10,7 +10,8 @@ import (
 )
 
 // Notcher removes, from each of a series of overlapping spectra, what stands far above the
-// level of a wide signal or of the noise: tones, narrow signals and strong neighbours.
+// level of a wide signal or of the noise: narrow signals and strong neighbours. A steady
+// tone is subtracted.
 type Notcher struct {
 	// Notched has a note for each spectrum that lost anything, in order. The owner may drop
 	// the oldest.
@@ -111,14 +112,18 @@ func (n *Notcher) isolate() bool {
 	for i, v := range n.spectrum {
 		n.power[i^half] = dsp.Power(v)
 	}
-	bands := n.find()
+	bands, usual := n.find()
 	if len(bands) == 0 {
 		if n.carry {
 			clear(n.spectrum)
 		}
 		return false
 	}
-	n.Notched = append(n.Notched, Notches{n.passed + int64(half), bands})
+	lost := make([]Band, len(bands))
+	for i, band := range bands {
+		lost[i] = n.cancel(band, min(max(usual, n.levels[int(band.Centre)/n.Group]), rippleRatio*usual))
+	}
+	n.Notched = append(n.Notched, Notches{n.passed + int64(half), lost})
 	at := 0
 	for _, band := range append(slices.Clip(bands), Band{First: n.Bins, End: n.Bins}) {
 		for ; at < band.First; at++ {
@@ -150,10 +155,9 @@ func (n *Notcher) measure() (usual float32) {
 	return usual
 }
 
-func (n *Notcher) find() (bands []Band) {
-	usual := n.measure()
-	if usual < 1e-30 {
-		return nil
+func (n *Notcher) find() (bands []Band, usual float32) {
+	if usual = n.measure(); usual < 1e-30 {
+		return nil, 0
 	}
 	last := len(n.levels) - 1
 	for at := 0; at < n.Bins; {
@@ -181,7 +185,7 @@ func (n *Notcher) find() (bands []Band) {
 	for i := range bands {
 		n.describe(&bands[i], usual)
 	}
-	return bands
+	return bands, usual
 }
 
 func (n *Notcher) widen(b Band, skirt float32) Band {

@@ -56,8 +56,19 @@ func leakageAbove(bins int) float32 {
 	return beyond[min(bins, len(beyond)-1)]
 }
 
-func (f *frontEnd) blanksIn(from, to float64) []excise.Blank {
-	return within(f.blanker.Blanked, int64(from/f.ratio), int64(to/f.ratio), func(b excise.Blank) int64 { return b.At })
+func blanksIn(b *excise.Blanker, from, to float64) []excise.Blank {
+	return within(b.Blanked, int64(from), int64(to), func(b excise.Blank) int64 { return b.At })
+}
+
+// blankedShare returns that of the time between two samples.
+func (f *frontEnd) blankedShare(from, to float64) (share float64) {
+	for _, b := range blanksIn(f.blanker, from/f.ratio, to/f.ratio) {
+		share += float64(b.Samples) * f.ratio / (to - from)
+	}
+	for _, b := range blanksIn(f.second, from, to) {
+		share += float64(b.Samples) / (to - from)
+	}
+	return share
 }
 
 func (f *frontEnd) notchesIn(from, to float64) []excise.Notches {
@@ -73,7 +84,9 @@ func within[T excise.Blank | excise.Notches](notes []T, from, to int64, at func(
 
 // forget drops the notes before a sample.
 func (f *frontEnd) forget(keep int64) {
-	f.blanker.Blanked, f.notcher.Notched = f.blanksIn(float64(keep), 1<<52), f.notchesIn(float64(keep), 1<<52)
+	const end = 1 << 52
+	f.blanker.Blanked, f.second.Blanked = blanksIn(f.blanker, float64(keep)/f.ratio, end), blanksIn(f.second, float64(keep), end)
+	f.notcher.Notched = f.notchesIn(float64(keep), end)
 }
 
 // notcherBin returns where a signal's middle is among the notcher's bins, and which way its
@@ -90,9 +103,7 @@ func (f *frontEnd) erasure(t tuning) (e erasure) {
 	step := float64(f.symbols(1))
 	for i := range e.blanked {
 		at := t.at + float64(i)*step
-		for _, b := range f.blanksIn(at-float64(prefix*f.over), at+float64(f.period())) {
-			e.blanked[i] += float32(float64(b.Samples) * f.ratio / step)
-		}
+		e.blanked[i] = float32(f.blankedShare(at-float64(prefix*f.over), at+float64(f.period())))
 	}
 	middle, direction := f.notcherBin(t)
 	centre, hop := t.at+2*step, float64(f.notcher.Bins/2)
@@ -114,10 +125,7 @@ func (f *frontEnd) erasure(t tuning) (e erasure) {
 // removed sums up what was taken out between two samples, around a signal at t.
 func (f *frontEnd) removed(from, to float64, t tuning) (r waveform.Removed) {
 	const mostSignals, leastShare = 8, 0.05
-	for _, b := range f.blanksIn(from, to) {
-		r.Blanked += float64(b.Samples) * f.ratio / (to - from)
-	}
-	if r.Blanked < 1e-4 { // the signal's own rare peaks
+	if r.Blanked = f.blankedShare(from, to); r.Blanked < 1e-4 { // the signal's own rare peaks
 		r.Blanked = 0
 	}
 	spectra, bins := (to-from)/float64(f.notcher.Bins/2), f.notcher.Bins

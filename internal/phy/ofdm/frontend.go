@@ -31,15 +31,16 @@ type frontEnd struct {
 	grid
 	blanker   *excise.Blanker
 	notcher   *excise.Notcher
-	ratio     float64        // samples out for each one in
-	mixer     *dsp.Mixer     // nil with no offset
-	resampler *dsp.Resampler // nil at the working rate
+	second    *excise.Blanker // for the clicks that the notcher's signals had hidden
+	ratio     float64         // samples out for each one in
+	mixer     *dsp.Mixer      // nil with no offset
+	resampler *dsp.Resampler  // nil at the working rate
 
-	dc, sum                     complex64 // the mean so far; the sum of the block under way
-	filled                      int       // samples in that block
-	block                       int       // samples between updates of dc
-	averaged                    int       // blocks in dc
-	scratch, blanked, resampled []complex64
+	dc, sum                              complex64 // the mean so far; the sum of the block under way
+	filled                               int       // samples in that block
+	block                                int       // samples between updates of dc
+	averaged                             int       // blocks in dc
+	scratch, blanked, resampled, notched []complex64
 }
 
 // The notcher has 8 bins to a subcarrier, and takes the level of 8 subcarriers together.
@@ -58,7 +59,8 @@ func newFrontEnd(cfg Waveform) *frontEnd {
 		grid:  grid{native * float64(over), over, min(shift, (fftSize*over-subcarriers)/2)},
 		block: int(rate / native * fftSize / 2),
 	}
-	f.ratio, f.blanker = f.rate/rate, excise.NewBlanker(max(8, int(16*rate/native)))
+	f.ratio, f.blanker = f.rate/rate, excise.NewBlanker(max(8, int(12*rate/native)))
+	f.second = excise.NewBlanker(8 * over)
 	middle, reach := notchBins*over/notchGroup/2, (subcarriers/2+f.maxShift)*notchBins/fftSize/notchGroup
 	f.notcher = excise.NewNotcher(excise.Layout{
 		Bins: notchBins * over, Group: notchGroup, Width: subcarriers * notchBins / fftSize / notchGroup, First: middle - reach, End: middle + reach,
@@ -77,7 +79,8 @@ func (f *frontEnd) process(dst, src []complex64) []complex64 {
 	f.scratch = slices.Grow(f.scratch[:0], len(src))[:len(src)]
 	f.removeDC(f.scratch, src)
 	f.blanked = f.blanker.Process(f.blanked[:0], f.scratch)
-	return f.notcher.Process(dst, f.tune(f.blanked))
+	f.notched = f.notcher.Process(f.notched[:0], f.tune(f.blanked))
+	return f.second.Process(dst, f.notched)
 }
 
 // tune shifts x in place, and returns it at the working rate.
@@ -97,7 +100,7 @@ func (f *frontEnd) flush(dst []complex64) []complex64 {
 	if f.resampler != nil {
 		last = f.resampler.Flush(last)
 	}
-	return f.notcher.Flush(f.notcher.Process(dst, last))
+	return f.second.Flush(f.second.Process(dst, f.notcher.Flush(f.notcher.Process(nil, last))))
 }
 
 // removeDC subtracts a running mean. A board's DC spike lands among the subcarriers

@@ -31,7 +31,9 @@ var (
 	S8  = Encoding{Kind: Signed, Bytes: 1}
 	U8  = Encoding{Kind: Unsigned, Bytes: 1}
 	S16 = Encoding{Kind: Signed, Bytes: 2}
+	S32 = Encoding{Kind: Signed, Bytes: 4}
 	F32 = Encoding{Kind: Float, Bytes: 4}
+	F64 = Encoding{Kind: Float, Bytes: 8}
 )
 
 // Largest is the greatest magnitude that a float sample may have. Some programs
@@ -110,7 +112,7 @@ func (e Encoding) value(b []byte) float64 {
 
 // Encode writes src to the first len(src)·Size bytes of dst. Integers round to
 // nearest and saturate, and what is not a number is written as zero. The
-// encoding is one of S8, U8, S16 and F32.
+// encoding is one of those that are named above.
 func (e Encoding) Encode(dst []byte, src []complex64) {
 	v := values(src)
 	done := encodeVectors(e, dst[:len(v)*e.Bytes], v)
@@ -134,6 +136,15 @@ func (e Encoding) encodeGo(dst []byte, src []float32) {
 	case F32:
 		for i, v := range src {
 			binary.LittleEndian.PutUint32(dst[4*i:], math.Float32bits(sane(float64(v))))
+		}
+	case S32:
+		for i, v := range src {
+			level := min(max(math.RoundToEven(float64(sane(float64(min(max(v, -1), 1))))*(1<<31)), math.MinInt32), math.MaxInt32)
+			binary.LittleEndian.PutUint32(dst[4*i:], uint32(int32(level)))
+		}
+	case F64:
+		for i, v := range src {
+			binary.LittleEndian.PutUint64(dst[8*i:], math.Float64bits(float64(sane(float64(v)))))
 		}
 	default:
 		panic("pcm: the encoding can only be read")

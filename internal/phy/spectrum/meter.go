@@ -4,7 +4,6 @@ package spectrum
 
 import (
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/mjibson/go-dsp/window"
@@ -155,32 +154,4 @@ func (m *Meter) Loudest() Reading {
 		return m.mean()
 	}
 	return m.loudest
-}
-
-// Band returns the centre and the width of the strongest wide signal, as shares
-// of the sample rate. ok is false if none stands out of the noise.
-func (r *Reading) Band() (centre, width float64, ok bool) {
-	const reach = 4 // a median over so many bins on each side hides tones
-	var smooth [Bins]float32
-	for i := range smooth {
-		smooth[i] = quantile(r.Spectrum[max(0, i-reach):min(Bins, i+reach+1)], 0.5)
-	}
-	noise, peak := quantile(smooth[:], 0.1), slices.Max(smooth[:])
-	if !(peak > 2.5*noise) {
-		return 0, 0, false
-	}
-	edge := noise + (peak-noise)/5
-	low := slices.Index(smooth[:], peak)
-	high := low
-	for low > 0 && smooth[low-1] > edge {
-		low--
-	}
-	for high < Bins-1 && smooth[high+1] > edge {
-		high++
-	}
-	return float64(low+high)/2/Bins - 0.5, float64(high-low+1) / Bins, true
-}
-
-func quantile(values []float32, q float64) float32 {
-	return slices.Sorted(slices.Values(values))[int(q*float64(len(values)))]
 }

@@ -44,8 +44,7 @@ func TestLevel(t *testing.T) {
 
 func TestBand(t *testing.T) {
 	samples := noise(100_000, 0.02)
-	r := read(samples)
-	if _, _, ok := r.Band(); ok {
+	if len(spectrum.NewOutline(samples).Bands()) > 0 {
 		t.Error("noise has a band")
 	}
 	signal := dsp.NewResampler(1, 1, 0.06, 0.065).Process(nil, noise(101_000, 0.1))
@@ -53,8 +52,7 @@ func TestBand(t *testing.T) {
 	for i := range samples {
 		samples[i] += signal[i] + dsp.Scale(dsp.Turn(0.1*float64(i)), 0.1)
 	}
-	r = read(samples)
-	if centre, width, ok := r.Band(); !ok || math.Abs(centre+0.25) > 0.005 || math.Abs(width-0.125) > 0.008 {
-		t.Errorf("centre %.3f, width %.3f, %v", centre, width, ok)
+	if b := spectrum.NewOutline(samples).Bands(); len(b) == 0 || math.Abs(b[0].Centre+0.25) > 0.005 || math.Abs(b[0].Width-0.125) > 0.008 {
+		t.Errorf("got %+v", b)
 	}
 }

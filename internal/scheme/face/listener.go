@@ -23,6 +23,8 @@ const (
 	stepsPerFrame = 2
 	// stride is how many steps are made between two versions of the model.
 	stride = 16
+	// mostFrames of a call are kept, which at the larger size are 100 MB.
+	mostFrames = 1000
 )
 
 // listener decodes video, and trains on the full-size frames of a face call.
@@ -110,7 +112,7 @@ func (l *listener) begin(clip codec.Clip, size image.Point, grey bool) {
 	cfg.TrainingSet = generator.TrainingSet{Side: size.X, Grey: grey}
 	s := &lesson{
 		stream: clip.Stream, size: size, trainer: train.New(cfg), rng: rand.New(rand.NewPCG(cfg.Seed, 1)),
-		began: time.Now(), first: clip.First, over: make(chan struct{}),
+		began: time.Now(), first: clip.First, over: make(chan struct{}), footage: train.Footage{Most: mostFrames},
 	}
 	if l.lesson = s; l.Pace == codec.Stored {
 		return
@@ -120,7 +122,7 @@ func (l *listener) begin(clip codec.Clip, size image.Point, grey bool) {
 	go func() {
 		defer close(s.over)
 		for ctx.Err() == nil && s.made < l.steps() {
-			if !l.advance(s, stride) {
+			if !l.advance(ctx, s, stride) {
 				time.Sleep(50 * time.Millisecond)
 			}
 		}
@@ -134,7 +136,7 @@ func (l *listener) keepUp(clip codec.Clip, group int) {
 	s := l.lesson
 	switch frames, _ := s.state(); {
 	case l.Pace == codec.Stored:
-		l.advance(s, stepsPerFrame*group)
+		l.advance(l.ctx, s, stepsPerFrame*group)
 	case l.Pace == codec.Piped && len(frames) >= train.MinFrames && clip.First > s.first:
 		const longest = time.Second // whatever a header claims
 		select {
@@ -146,12 +148,18 @@ func (l *listener) keepUp(clip codec.Clip, group int) {
 }
 
 // advance makes up to n steps, and reports whether it could make any.
-func (l *listener) advance(s *lesson, n int) bool {
+func (l *listener) advance(ctx context.Context, s *lesson, n int) bool {
 	frames, _ := s.state()
 	if n = min(n, l.steps()-s.made); n == 0 || len(frames) < train.MinFrames {
 		return false
 	}
 	for range n {
+		for s.stop != nil && l.Busy != nil && l.Busy() && ctx.Err() == nil {
+			time.Sleep(20 * time.Millisecond)
+		}
+		if ctx.Err() != nil {
+			return true
+		}
 		s.trainer.Step(frames, nn.Step{Index: s.made, Done: float64(s.made) / float64(l.steps()), Rand: s.rng})
 		s.made++
 	}

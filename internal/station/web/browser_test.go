@@ -76,11 +76,12 @@ func TestLiveViewInABrowser(t *testing.T) {
 	}
 	meter.Add(overloaded)
 	still := receive(t, 0)
-	live.Heard(still.Burst)
+	live.Heard(still.Burst, "removed a signal")
 	live.Still(1, still)
 	b.await(`$("#picture").naturalWidth === 120 && $("#offset").textContent === "12.3 kHz"`)
 	b.await(`Math.abs(parseFloat($("#snr").textContent) - 12) < 0.5 && $("#clipping").textContent.includes("% clipped")`)
 	b.await(`$("#callsign").textContent === "<img src=x>" && $("#callsign").children.length === 0`)
+	b.await(`$("#removed").textContent === "removed a signal" && !$("#others").hidden`)
 	b.await(`$("#gallery a").download === "picture-1.png"`)
 	b.await(`$("#waterfall").getContext("2d").getImageData(153, 0, 1, 1).data[0] > 200`) // the tone
 

@@ -46,6 +46,8 @@ type liveState struct {
 	Bursts  []burstPoint `json:"bursts"`
 	Digital [][2]float64 `json:"digital"`
 	Analog  [][2]float64 `json:"analog"`
+	Removed string       `json:"removed"`
+	Notches [][2]float64 `json:"notches_hz"` // the centre and the width of each, in the waterfall
 	Showing *shown       `json:"showing"`
 	Gallery []shown      `json:"gallery"`
 
@@ -94,12 +96,20 @@ func NewLive(name string, cfg modem.Config, meter *spectrum.Meter) *Live {
 	return l
 }
 
-// Heard adds a burst to the plots.
-func (l *Live) Heard(b *modem.Burst) {
+// Heard adds a burst to the plots, with a few words on the other signals that were removed.
+func (l *Live) Heard(b *modem.Burst, removed string) {
 	digital, analog := b.Constellation(constellationDot)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.state.Digital, l.state.Analog = dots(digital), dots(analog)
+	l.state.Removed, l.state.Notches = removed, nil
+	for _, s := range b.Removed.Signals {
+		at := s.Centre + b.Offset
+		if b.Swapped {
+			at = -at
+		}
+		l.state.Notches = append(l.state.Notches, [2]float64{float64(at), float64(s.Width)})
+	}
 	kept := l.state.Bursts[max(0, len(l.state.Bursts)+1-maxBursts):]
 	l.state.Bursts = append(slices.Clip(kept), burstPoint{b.End.Seconds(), b.SNR, float64(b.Offset)})
 }

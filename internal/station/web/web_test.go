@@ -122,7 +122,7 @@ func TestAStalledBrowserStallsNothing(t *testing.T) {
 	testenv.Check(t, err)
 	group, still := receive(t, 8), receive(t, 0)
 	for number := 1; number <= 500; number++ {
-		live.Heard(still.Burst)
+		live.Heard(still.Burst, "")
 		live.Group(group)
 		live.Still(number, still)
 	}

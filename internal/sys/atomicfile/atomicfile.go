@@ -109,6 +109,26 @@ func (f *File) Seek(offset int64, whence int) (int64, error) {
 	return position, explain(f.path, err)
 }
 
+// Draft returns where the bytes go until Show or Commit, for another program to write them.
+func (f *File) Draft() string { return f.file.Name() }
+
+// Show gives the file its name now, for one that is worth keeping at any length. Abort then
+// leaves it. Where it cannot be renamed, as on Windows while another program has it open, it
+// stays hidden until Commit.
+func (f *File) Show() {
+	if f.target == "" || f.keepOld || f.closed || f.err != nil {
+		return
+	}
+	name := f.file.Name()
+	if f.file.Close(); os.Rename(name, f.target) == nil {
+		name, f.target = f.target, ""
+	}
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_APPEND, 0)
+	if f.err = explain(f.path, err); err == nil {
+		f.file = file
+	}
+}
+
 // Commit flushes the file to the disk and gives it its name. If it fails, the
 // destination is as it was.
 func (f *File) Commit() error {

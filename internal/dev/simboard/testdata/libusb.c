@@ -253,6 +253,8 @@ int libusb_get_active_config_descriptor(struct device *d, void **out) {
 
 int libusb_get_configuration(struct handle *h, int *configuration) { *configuration = 1; return 0; }
 struct device *libusb_get_device(struct handle *h) { return h->device; }
+struct device *libusb_get_parent(struct device *d) { return NULL; }
+uint8_t libusb_get_bus_number(struct device *d) { return 1 + (d - devices); }
 int libusb_init(void **context) { *context = devices; return 0; }
 void libusb_exit(void *context) {}
 void libusb_free_device_list(struct device **list, int unreference) { free(list); }

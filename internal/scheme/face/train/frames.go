@@ -1,6 +1,7 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,20 +19,21 @@ const (
 // ErrTooFew is wrapped when there are fewer than MinFrames.
 var ErrTooFew = errors.New("too few frames")
 
-// Footage is the frames to train on. Past MaxFrames it keeps an even selection.
+// Footage is the frames to train on. Past the most it keeps an even selection.
 type Footage struct {
 	Frames []*image.RGBA
+	Most   int // an even number; 0 for MaxFrames
 
 	offered, skip int
 }
 
 // Add offers a frame.
 func (f *Footage) Add(frame *image.RGBA) {
-	if len(f.Frames) == MaxFrames {
-		for i := range MaxFrames / 2 {
+	if most := cmp.Or(f.Most, MaxFrames); len(f.Frames) == most {
+		for i := range most / 2 {
 			f.Frames[i] = f.Frames[2*i]
 		}
-		f.Frames, f.skip = f.Frames[:MaxFrames/2], 2*f.skip+1
+		f.Frames, f.skip = f.Frames[:most/2], 2*f.skip+1
 	}
 	if f.offered%(f.skip+1) == 0 {
 		f.Frames = append(f.Frames, frame)

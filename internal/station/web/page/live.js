@@ -80,6 +80,8 @@ function showBursts() {
     setText("snr", `${last.snr_db.toFixed(1)} dB`);
     setText("offset", frequency(last.cfo_hz));
   }
+  element("others").hidden = !state.removed;
+  setText("removed", state.removed);
   const points = bursts.map((b) => [b.t, b.snr_db]).sort((a, b) => a[0] - b[0]);
   const snrs = bursts.map((b) => b.snr_db);
   const start = points[0]?.[0] ?? 0;
@@ -105,7 +107,14 @@ function showSamples() {
   const rows = state.waterfall.map((row) => Uint8Array.from(atob(row), (c) => c.charCodeAt(0)));
   waterfall = [...rows.reverse(), ...waterfall].slice(0, element("waterfall").height);
   setText("span", `±${frequency(state.span_hz / 2)}`);
-  drawWaterfall(element("waterfall"), waterfall);
+  const canvas = element("waterfall");
+  drawWaterfall(canvas, waterfall);
+  const pen = canvas.getContext("2d");
+  pen.fillStyle = colour("warn");
+  for (const [centre, width] of state.notches_hz ?? []) {
+    const columns = Math.max(2, (canvas.width * width) / state.span_hz);
+    pen.fillRect(canvas.width * (0.5 + centre / state.span_hz) - columns / 2, 0, columns, 5);
+  }
 }
 
 const toggleFullScreen = () => (document.fullscreenElement ? document.exitFullscreen() : element("screen").requestFullscreen());

@@ -1,0 +1,5 @@
+package main
+
+import "syscall"
+
+func init() { deadly = append(deadly, syscall.SIGSTKFLT) }
