@@ -362,8 +362,11 @@ func FuzzReader(f *testing.F) {
 			}
 			got := make([]complex64, 1<<16) // an error may end it, and a compressed one may be far longer
 			n := 0
-			for more, err := 0, error(nil); err == nil && n < len(got); n += more {
-				more, err = r.Read(got[n:])
+			for n < len(got) {
+				more, err := r.Read(got[n:])
+				if n += more; err != nil {
+					break
+				}
 			}
 			got = got[:n]
 			wild := func(v complex64) bool {

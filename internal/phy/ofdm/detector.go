@@ -136,7 +136,8 @@ func (d *detector) findPeaks(from int64, n int) {
 	block := d.period() / periodBlocks
 	x := d.in.slice(from, n*block+preamblePeriods*d.period())
 	for lag := range d.lagged {
-		sums := append(d.lagged[lag][:0], 0)
+		sums := d.lagged[lag][:0]
+		sums = append(sums, 0)
 		for b := range n + (preamblePeriods-lag)*periodBlocks {
 			sums = append(sums, sums[b]+dsp.Dot(x[b*block+lag*d.period():][:block], x[b*block:]))
 		}

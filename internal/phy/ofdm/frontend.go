@@ -36,10 +36,11 @@ type frontEnd struct {
 	mixer     *dsp.Mixer      // nil with no offset
 	resampler *dsp.Resampler  // nil at the working rate
 
-	dc, sum                              complex64 // the mean so far; the sum of the block under way
-	filled                               int       // samples in that block
-	block                                int       // samples between updates of dc
-	averaged                             int       // blocks in dc
+	dc, sum                              complex64  // the mean so far; the sum of the block under way
+	filled                               int        // samples in that block
+	block                                int        // samples between updates of dc
+	averaged                             float32    // blocks in dc
+	energies                             [3]float32 // of the block under way, and of the two before
 	scratch, blanked, resampled, notched []complex64
 }
 
@@ -113,18 +114,24 @@ func (f *frontEnd) removeDC(dst, src []complex64) {
 	)
 	for len(src) > 0 {
 		n := min(len(src), f.block-f.filled)
-		dc, sum := f.dc, f.sum
+		dc, sum, energy := f.dc, f.sum, f.energies[0]
 		for i, x := range src[:n] {
-			if !(dsp.Power(x) < largest) {
-				x = dc
+			power := dsp.Power(x)
+			if !(power < largest) {
+				x, power = dc, 0
 			}
-			sum += x
+			sum, energy = sum+x, energy+power
 			dst[i] = x - dc
 		}
-		dst, src, f.sum = dst[n:], src[n:], sum
+		dst, src, f.sum, f.energies[0] = dst[n:], src[n:], sum, energy
 		if f.filled += n; f.filled == f.block {
-			f.averaged = min(f.averaged+1, memory)
-			f.dc += dsp.Scale(dsp.Scale(sum, 1/float32(f.block))-dc, 1/float32(f.averaged))
+			// A block with a click in it counts for little.
+			weight := float32(1)
+			if usual := 4 * min(f.energies[1], f.energies[2]); energy > usual && f.averaged >= 2 {
+				weight = usual / energy
+			}
+			f.averaged, f.energies = min(f.averaged+weight, memory), [3]float32{0, energy, f.energies[1]}
+			f.dc += dsp.Scale(dsp.Scale(sum, 1/float32(f.block))-dc, weight/f.averaged)
 			if dsp.Power(f.dc) < 1e-24 {
 				f.dc = 0 // or silence would decay it into slow denormal numbers
 			}

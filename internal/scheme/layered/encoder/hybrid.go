@@ -35,7 +35,7 @@ func (e *v2) hybrid() (*codec.Encoded, error) {
 	// A first coding corrects the model. The residual takes up what error is left in it,
 	// unless the base is so nearly everything that it must be made to measure.
 	q := tuning.Quantiser
-	if _, err := e.quantise(s, q); err != nil {
+	if err := e.quantise(s, q); err != nil {
 		return nil, err
 	}
 	if p = b.choose(s, e.lengths); p.fits() && e.analogShare(&p) < 0.1 {
@@ -44,7 +44,7 @@ func (e *v2) hybrid() (*codec.Encoded, error) {
 		}
 	} else if p.fits() {
 		q.Step = p.step
-		if _, err := e.quantise(s, q); err != nil {
+		if err := e.quantise(s, q); err != nil {
 			return nil, err
 		}
 	}
@@ -53,7 +53,7 @@ func (e *v2) hybrid() (*codec.Encoded, error) {
 			return encoded, err
 		}
 		q.Step = min(e.step+base.Step(coarser), base.MaxStep)
-		if _, err := e.quantise(s, q); err != nil {
+		if err := e.quantise(s, q); err != nil {
 			return nil, err
 		}
 	}

@@ -103,7 +103,10 @@ func (pl *planner) best() plan {
 	for protection := slowest; protection < slowest+stride; protection++ {
 		try(protection) // the loss is ragged where few symbols are left
 	}
-	for protection := slowest + stride; protection <= mcsCount && try(protection) < best.loss+hopeless; protection += stride {
+	for protection := slowest + stride; protection <= mcsCount; protection += stride {
+		if loss := try(protection); !(loss < best.loss+hopeless) {
+			break
+		}
 	}
 	for reach := stride / 2; reach > 0 && best.fits(); reach /= 2 {
 		centre := int(best.protection)

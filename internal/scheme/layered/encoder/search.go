@@ -37,17 +37,17 @@ func (e *encoder) search(s base.Search) (*rateModel, error) {
 	return e.analyse(func(rect image.Rectangle) base.Plan { return s.Plan(e.tables, e.planes, rect) })
 }
 
-// quantise codes the slices, corrects the model, and returns the length of the streams.
-func (e *encoder) quantise(s *rateModel, q base.Quantiser) (bytes int, err error) {
+// quantise codes the slices, and corrects the model.
+func (e *encoder) quantise(s *rateModel, q base.Quantiser) error {
 	e.step, e.slices = q.Step, make([]*base.Slice, len(e.bands))
-	err = e.eachSlice(func(i int) {
+	err := e.eachSlice(func(i int) {
 		e.slices[i] = base.Encode(e.tables, e.plans[i], e.coefficients.Slice(e.partition[i].Span()), e.planes[0], q)
 	})
 	if err != nil {
-		return 0, err
+		return err
 	}
 	s.correct(q.Step, e.streamBytes())
-	return e.streamBytes(), nil
+	return nil
 }
 
 func (e *encoder) streamBytes() (bytes int) {
@@ -87,7 +87,7 @@ func (e *encoder) fill(s *rateModel, q base.Quantiser, room int, size func() int
 		}
 		step = min(max(step, tooFine+1), fits-1)
 		q.Step = base.Step(step)
-		if _, err := e.quantise(s, q); err != nil {
+		if err := e.quantise(s, q); err != nil {
 			return false, err
 		}
 		bytes := size()

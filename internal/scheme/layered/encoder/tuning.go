@@ -7,7 +7,7 @@ import (
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
 )
 
-// DefaultMinSNR, in dB, is about the weakest at which the modem finds every burst.
+// DefaultMinSNR is, in dB, a little above the weakest burst that the modem finds.
 const DefaultMinSNR = -6
 
 // The range of efforts.

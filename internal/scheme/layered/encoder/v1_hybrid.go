@@ -35,7 +35,7 @@ func (e *v1) hybrid() (*codec.Encoded, error) {
 
 	// A first coding corrects the rateModel. A residual of some size takes up the
 	// error that is left in it; without one, the digital layer must fill its room.
-	if _, err := e.quantise(s, v1Quantiser(p.step, p.share())); err != nil {
+	if err := e.quantise(s, v1Quantiser(p.step, p.share())); err != nil {
 		return nil, err
 	}
 	const nearlyAll = 0.85
@@ -43,7 +43,7 @@ func (e *v1) hybrid() (*codec.Encoded, error) {
 	room := most - e.headerBytes()
 	if p = l.choose(s, e.headerBytes()); p.fits() && float64(p.bytes) < nearlyAll*float64(most) {
 		if p.step != e.step {
-			if _, err := e.quantise(s, v1Quantiser(p.step, p.share())); err != nil {
+			if err := e.quantise(s, v1Quantiser(p.step, p.share())); err != nil {
 				return nil, err
 			}
 		}
