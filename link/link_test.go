@@ -187,3 +187,15 @@ func TestPicturesAreMeasuredAsTheyLook(t *testing.T) {
 		t.Errorf("pictures of two sizes have a PSNR of %g", got)
 	}
 }
+
+func TestABaseBuiltForAVeryHighSNRDecodesThere(t *testing.T) {
+	for _, snr := range []float64{24, 30, 40} {
+		opts := options(30_000)
+		opts.MinSNR, opts.TargetSNR = snr, snr
+		sent, err := link.Encode(t.Context(), "layered", testenv.Crop(testenv.Photo(t), image.Rect(0, 0, 300, 200)), opts)
+		testenv.Check(t, err)
+		if r, err := sent.Loopback(t.Context(), path(t, "awgn", snr)); err != nil || !r.Complete {
+			t.Errorf("at %g dB (%s) it is lost: %v", snr, sent.Summary, err)
+		}
+	}
+}

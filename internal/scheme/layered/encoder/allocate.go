@@ -11,7 +11,7 @@ import (
 // audience is the listeners that a sender cares for, from the worst up.
 type audience [4]listener
 
-var broadcastWeights = [...]float64{0.17, 0.25, 0.38, 0.2}
+var broadcastWeights = [...]float64{0.08, 0.25, 0.39, 0.28}
 
 // newAudience gives the target all the weight when it is also the worst listener. In a
 // broadcast the worst counts too, and so do one half way to it and one 10 dB above the

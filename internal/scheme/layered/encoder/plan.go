@@ -138,9 +138,10 @@ func (pl *planner) bestBoost(protection payload.Protection) plan {
 	}
 	var needs [payload.MaxSections]float64 // the SINR of each section
 	for i, length := range pl.lengths {
-		needs[i] = math.Pow(10, scheme.NeededSNR(protection, length)/10)
+		needs[i] = math.Pow(10, (scheme.NeededSNR(protection, length)-relief(length))/10)
 	}
-	noise, digital := pl.audience[0].noise, float64(2*p.digital)
+	// No radio can be trusted for more than 27 dB.
+	noise, digital := max(pl.audience[0].noise, 2e-3)+modemNoise, float64(2*p.digital)
 	spare := float64(values) + digital - pl.thumbnailEnergy
 	// A few loud values would disturb their neighbours, so the clear layer's power is bounded.
 	least := math.Ceil(80 * math.Log10(max(slices.Max(needs[:])*noise, (spare-loudest*float64(p.clear))/digital, 0.03)))
@@ -194,7 +195,12 @@ func (b *budget) bitCost(p *plan, counts *histogram) float64 {
 
 // optimism is how much a rate model understates the loss of a plan with no base. It was
 // fitted on the training photos.
-const optimism = 0.5
+func (b *budget) optimism() float64 {
+	// At a fine step the errors are nearly alike, and the largest cannot be told from the rest.
+	const usual, fineFrom = 0.5, 13 // dB
+	minSNR, targetSNR := -10*math.Log10(b.audience[0].noise), -10*math.Log10(b.audience[2].noise)
+	return usual + max(minSNR-fineFrom, 0)/6*(1-breadth(minSNR, targetSNR))
+}
 
 // choose returns the plan that a rate model expects to be best. lengths cuts so many bytes
 // of streams into sections.
@@ -213,7 +219,7 @@ func (b *budget) choose(s *rateModel, lengths func(bytes int) []int) plan {
 		// The model knows each group's variance exactly. A receiver knows them the worse, the
 		// less of the link's capacity the base takes.
 		capacity := float64(b.symbols) * math.Log2(1+1/b.audience[0].noise)
-		p.loss += optimism * (1 - float64(8*p.bytes())/capacity)
+		p.loss += b.optimism() * (1 - float64(8*p.bytes())/capacity)
 		if last = p; p.loss < best.loss {
 			best = p
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"math"
 	"sort"
 
 	"github.com/sirencast/sirencast/codec"
@@ -129,7 +130,7 @@ func (e *v2) summary(p *payload.Payload) string {
 
 // digital returns the finest base that fits.
 func (e *v2) digital() (*codec.Encoded, error) {
-	snr := e.opts.MinSNR
+	snr := -10 * math.Log10(math.Pow(10, -e.opts.MinSNR/10)+modemNoise)
 	s, err := e.glance()
 	if err != nil {
 		return nil, err
@@ -158,10 +159,20 @@ func (e *v2) digital() (*codec.Encoded, error) {
 		length, _ := sturdyEnough(snr, planned[i])
 		data := append(h.Append(nil), streams[i]...)
 		data = append(data, make([]byte, length-len(data))...)
-		encoded.Sections = append(encoded.Sections, payload.Section{Data: data, Protection: scheme.Protection(snr, length)})
+		encoded.Sections = append(encoded.Sections, payload.Section{Data: data, Protection: scheme.Protection(snr+relief(length), length)})
 	}
 	encoded.Summary = e.summary(&encoded.Payload)
 	return encoded, nil
+}
+
+// modemNoise is what filters and 8-bit samples add to the channel's: −38 dB.
+const modemNoise = 1.6e-4
+
+// relief is how much, in dB, of the usual margin a section can do without. A long one is in
+// a long burst, whose pilots give the channel almost exactly.
+func relief(bytes int) float64 {
+	const most, from, to = 0.12, 4000, 8000
+	return most * min(max(float64(bytes-from)/(to-from), 0), 1)
 }
 
 // sturdyEnough pads a section that is too short to decode at an SNR under any MCS, and
@@ -169,5 +180,5 @@ func (e *v2) digital() (*codec.Encoded, error) {
 func sturdyEnough(snr float64, bytes int) (length, symbols int) {
 	const longest = 4096
 	length = bytes + sort.Search(max(longest-bytes, 0), func(more int) bool { return scheme.NeededSNR(1, bytes+more) <= snr })
-	return length, scheme.Symbols(snr, length)
+	return length, scheme.Symbols(snr+relief(length), length)
 }
