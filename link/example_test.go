@@ -128,7 +128,7 @@ func ExampleListen_radio() {
 // A radio sends a picture four times, which is worth 6 dB to a listener.
 func ExampleSend_radio() {
 	ctx := context.Background()
-	sent, err := link.Encode(ctx, "layered", testCard(), link.DefaultOptions())
+	sent, err := link.Encode(ctx, "layered", testCard(), link.DefaultOptionsFor("layered"))
 	must(err)
 	device, err := devices.Open("hackrf:7a1f")
 	must(err)
