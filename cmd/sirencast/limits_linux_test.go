@@ -90,14 +90,18 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 	}
 	const side, rate = 4096, " --rate 1.4M"
 	s := newShell(t)
-	measure := func(t *testing.T) {
+	// The cap is on address space, which a long burst leaves in pieces that are not resident.
+	measure := func(t *testing.T, longest bool) {
 		rx := s.command("rx air.cs8 -o got.png" + rate)
-		capMemory(rx, 600)
+		capMemory(rx, map[bool]int{false: 600, true: 800}[longest])
 		if said, err := rx.CombinedOutput(); err != nil {
 			t.Fatalf("%v: %.300s", err, said)
 		}
 		state := rx.ProcessState
-		t.Logf("%.1f s, %d MB", (state.UserTime() + state.SystemTime()).Seconds(), state.SysUsage().(*syscall.Rusage).Maxrss>>10)
+		resident := state.SysUsage().(*syscall.Rusage).Maxrss >> 10
+		if t.Logf("%.1f s, %d MB", (state.UserTime() + state.SystemTime()).Seconds(), resident); resident > 600 {
+			t.Fail()
+		}
 	}
 	for _, c := range []struct{ version, symbols int }{{1, 130_000}, {2, 130_000}, {1, payload.MaxSymbols}, {2, payload.MaxSymbols}} {
 		t.Run(fmt.Sprintf("forged layered %d in %d", c.version, c.symbols), func(t *testing.T) {
@@ -114,7 +118,7 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 			tx, err := modem.NewTransmitter(modem.Config{Rate: 1.4e6, Bandwidth: 1e6})
 			s.check(err)
 			s.check(errors.Join(tx.Send(out, m, 0), out.Close()))
-			measure(t)
+			measure(t, c.symbols == payload.MaxSymbols)
 		})
 	}
 	for _, flags := range []string{
@@ -123,7 +127,7 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 	} {
 		t.Run(flags, func(t *testing.T) {
 			s.run("tx small.png -o air.cs8 --size 4096x4096 --scheme " + flags + rate)
-			measure(t)
+			measure(t, strings.HasSuffix(flags, "8M"))
 		})
 	}
 }

@@ -2,6 +2,7 @@ package analog
 
 import (
 	"math"
+	"math/big"
 	"math/bits"
 
 	"github.com/sirencast/sirencast/internal/sys/integer"
@@ -32,8 +33,24 @@ func Spread(dst, values []float32) {
 // not yet shrunk: MMSE(…)·values[i] is the best linear estimate from all of
 // received. All five slices are of one length, and none overlap.
 func Despread(values, valueNoise, received, noise, prior []float32) {
+	despread(values, valueNoise, received, noise, prior)
+}
+
+// DespreadInPlace is Despread in a third of the memory. values holds the priors at first,
+// and the function returns the noise variance of the i-th.
+func DespreadInPlace(values, received, noise []float32) func(i int) float32 {
+	variances, back := despread(values, nil, received, noise, values), newDeal(len(values))
+	if back.n > 1 {
+		back.step = int(new(big.Int).ModInverse(big.NewInt(int64(back.step)), big.NewInt(int64(back.n))).Int64())
+	}
+	return func(i int) float32 { return variances[min(back.source(i)/spreadBlock, len(variances)-1)] }
+}
+
+// despread returns the noise variance of each block. A block reads only the priors of its
+// own values.
+func despread(values, valueNoise, received, noise, prior []float32) []float32 {
 	n := len(values)
-	order := newDeal(n)
+	order, variances := newDeal(n), make([]float32, blockCount(n))
 	scratch := make([]*despreader, parallel.Workers(blockCount(n)))
 	eachBlock(n, func(worker, start, end int) {
 		if scratch[worker] == nil {
@@ -43,11 +60,15 @@ func Despread(values, valueNoise, received, noise, prior []float32) {
 		d.load(received[start:end], noise[start:end])
 		block, variance := d.solve(func(dst []float32) { order.gather(dst, prior, start) })
 		at := order.source(start)
+		variances[start/spreadBlock] = variance
 		for _, v := range block {
-			values[at], valueNoise[at] = v, variance
+			if values[at] = v; valueNoise != nil {
+				valueNoise[at] = variance
+			}
 			at = order.next(at)
 		}
 	})
+	return variances
 }
 
 func blockCount(n int) int { return max(min(n, 1), n/spreadBlock) }

@@ -36,8 +36,8 @@ func (n *Net) Apply(b *Belief, show func(planes tiling.Planes, corner image.Poin
 		for block := range b.Partition.Within(pixels) {
 			for c, plane := range w.planes[0] {
 				w.Forward(w.values[:], plane, w.local(block))
-				for j, estimate := range b.Estimate[c][block.Offset:][:block.Area()] {
-					w.values[j] = estimate + s.freedom(c, block.Offset+j)*w.values[j]
+				for j, estimate := range b.estimate[c][block.Offset:][:block.Area()] {
+					w.values[j] = estimate.float() + s.freedom(c, block.Offset+j)*w.values[j]
 				}
 				w.Inverse(plane, w.values[:], w.local(block))
 			}

@@ -2,6 +2,7 @@ package denoise
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
@@ -11,7 +12,7 @@ import (
 // Belief is what a receiver knows of each coefficient.
 type Belief struct {
 	Partition tiling.Partition
-	Estimate  tiling.Coefficients
+	estimate  [tiling.Channels][]half
 	// The classes of the error before the analog layer, and after it.
 	Prior, Posterior base.Variances
 	// Variance is that of each class.
@@ -22,11 +23,12 @@ type Belief struct {
 
 const innovationUnit = 16
 
-// NewBelief returns one of so many coefficients in each channel, with no Partition.
+// NewBelief returns one of so many coefficients in each channel, with no Partition. Set and
+// Prior fill it, and Settle comes before any other use.
 func NewBelief(n int, step base.Step) *Belief {
-	b := &Belief{Estimate: tiling.NewCoefficients(n), Prior: base.NewVariances(n), Posterior: base.NewVariances(n)}
-	for c := range b.Innovation {
-		b.Innovation[c] = make([]int8, n)
+	b := &Belief{Prior: base.NewVariances(n)}
+	for c := range b.estimate {
+		b.estimate[c] = make([]half, n)
 	}
 	for class := range b.Variance {
 		b.Variance[class] = float32(base.ClassVariance(class) * step.Size() * step.Size())
@@ -34,12 +36,51 @@ func NewBelief(n int, step base.Step) *Belief {
 	return b
 }
 
+// Set gives the estimates of the coefficients from start on.
+func (b *Belief) Set(start int, estimates tiling.Coefficients) {
+	for c, values := range estimates {
+		for i, v := range values {
+			b.estimate[c][start+i] = toHalf(v)
+		}
+	}
+}
+
+// Settle ends the filling.
+func (b *Belief) Settle() {
+	for c, classes := range b.Prior {
+		b.Posterior[c], b.Innovation[c] = slices.Clone(classes), make([]int8, len(classes))
+	}
+}
+
+// half is a float of 16 bits, as in IEEE 754. Its error is 70 dB under the picture, and the
+// largest picture's estimates take 96 MB less.
+type half uint16
+
+const halfBias = (127 - 15) << 23
+
+func toHalf(v float32) half {
+	const least, most = 0x1p-14, 65504
+	size := float32(math.Abs(float64(v)))
+	if !(size >= least) {
+		return 0
+	}
+	return half(math.Float32bits(v)>>16&0x8000 | (math.Float32bits(min(size, most))-halfBias+1<<12)>>13)
+}
+
+func (h half) float() float32 {
+	bits := uint32(h&0x8000)<<16 | (uint32(h&0x7FFF)<<13 + halfBias)
+	if h == 0 {
+		bits = 0
+	}
+	return math.Float32frombits(bits)
+}
+
 // Observe improves a coefficient by a value that is its error times gain, plus noise.
 func (b *Belief) Observe(channel, i int, value, gain, noise float32) {
 	prior := b.Prior[channel][i]
 	variance := b.Variance[prior]
 	change := value * analog.MMSE(gain, variance, noise)
-	b.Estimate[channel][i] += change
+	b.estimate[channel][i] = toHalf(b.estimate[channel][i].float() + change)
 	b.Innovation[channel][i] = int8(min(max(math.Round(float64(innovationUnit*change/sqrt(variance))), -math.MaxInt8), math.MaxInt8))
 	b.Posterior[channel][i] = uint8(max(0, float64(prior)+0.5-base.ClassesPerOctave*math.Log2(float64(1+gain*gain*variance/noise))))
 }

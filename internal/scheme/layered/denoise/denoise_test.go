@@ -19,13 +19,17 @@ func noisy(t *testing.T, size image.Point) (*Belief, tiling.Planes) {
 	truth, n := tiling.FromRGBA(testenv.Crop(testenv.Photo(t), image.Rectangle{Max: size})), size.X*size.Y
 	b := NewBelief(n, base.StepOf(6))
 	b.Partition = tiling.Partition{tiling.Uniform(image.Rectangle{Max: size}, 3)}
-	b.Partition.Forward(b.Estimate, truth)
-	for c := range b.Estimate {
-		for i := range n {
-			miss, noise := 6*float32(rng.NormFloat64()), 1+100*rng.Float32()
-			b.Prior[c][i], b.Estimate[c][i] = base.UnitClass, b.Estimate[c][i]-miss
-			b.Observe(c, i, miss+sqrt(noise)*float32(rng.NormFloat64()), 1, noise)
-		}
+	estimate, misses := tiling.NewCoefficients(n), tiling.NewCoefficients(n)
+	b.Partition.Forward(estimate, truth)
+	for i := range tiling.Channels * n {
+		misses[i/n][i%n], b.Prior[i/n][i%n] = 6*float32(rng.NormFloat64()), base.UnitClass
+		estimate[i/n][i%n] -= misses[i/n][i%n]
+	}
+	b.Set(0, estimate)
+	b.Settle()
+	for i := range tiling.Channels * n {
+		noise := 1 + 100*rng.Float32()
+		b.Observe(i/n, i%n, misses[i/n][i%n]+sqrt(noise)*float32(rng.NormFloat64()), 1, noise)
 	}
 	return b, truth
 }
@@ -89,5 +93,16 @@ func TestApplyLeavesWhatTrainingMeasures(t *testing.T) {
 	}
 	if math.Abs(got-want) > 1e-4*want {
 		t.Errorf("the squared error is %g, and %g in training", got, want)
+	}
+}
+
+func TestHalvesAreThoseOfIEEE754(t *testing.T) {
+	for v, want := range map[float32]half{0: 0, 1: 0x3C00, -2: 0xC000, 0.33325195: 0x3555, 65504: 0x7BFF, 0x1p-14: 0x0400} {
+		if got := toHalf(v); got != want || got.float() != v {
+			t.Errorf("%g is %#x, and comes back as %g", v, got, got.float())
+		}
+	}
+	if toHalf(1e9) != 0x7BFF || toHalf(1.0007) != 0x3C01 || toHalf(float32(math.NaN())) != 0 {
+		t.Error("it does not saturate, round, or drop what is no number")
 	}
 }

@@ -42,7 +42,7 @@ func (s *scene) example(truth tiling.Planes, part image.Rectangle) *Example {
 			errors := e.errors[c][at:][:b.Area()]
 			w.Forward(errors, plane, b)
 			for i := range errors {
-				errors[i] -= s.Estimate[c][b.Offset+i]
+				errors[i] -= s.estimate[c][b.Offset+i].float()
 				e.freedom[c][at+i] = s.freedom(c, b.Offset+i)
 				e.energy += float64(errors[i]*errors[i]) + roundingError
 			}

@@ -105,16 +105,19 @@ func (s *scene) fill(w *window, squares image.Rectangle) {
 func (s *scene) draw(w *window, b tiling.Block) {
 	local, values := w.local(b), w.values[:b.Area()]
 	for c := range tiling.Channels {
-		estimate, prior := s.Estimate[c][b.Offset:][:b.Area()], s.Prior[c][b.Offset:][:b.Area()]
-		if w.Inverse(w.planes[0][c], estimate, local); !s.Informed {
+		estimate, prior := s.estimate[c][b.Offset:][:b.Area()], s.Prior[c][b.Offset:][:b.Area()]
+		for i, h := range estimate {
+			values[i] = h.float()
+		}
+		if w.Inverse(w.planes[0][c], values, local); !s.Informed {
 			continue
 		}
 		for i, v := range s.Innovation[c][b.Offset:][:b.Area()] {
 			values[i] = float32(v) * s.innovation[prior[i]]
 		}
 		w.Inverse(w.planes[1][c], values, local)
-		for i, v := range estimate {
-			v *= s.significance[prior[i]]
+		for i, h := range estimate {
+			v := h.float() * s.significance[prior[i]]
 			values[i] = v / sqrt(1+v*v/4)
 		}
 		w.Inverse(w.planes[2][c], values, local)

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
+	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/colour"
@@ -90,6 +92,7 @@ func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA
 		return d.fallback(size), nil
 	}
 	d.believe()
+	d.tidy()
 	coded, back := Shrunk(size, d.coding.Shrink), d.coding.Turns.Apply(colour.Identity).Inverse()
 	result := image.NewRGBA(image.Rectangle{Max: coded})
 	m.Denoiser.Apply(d.belief, func(planes tiling.Planes, corner image.Point) {
@@ -97,6 +100,7 @@ func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA
 		planes.Draw(result, corner)
 	})
 	if d.belief = nil; len(d.lost) > 0 {
+		d.tidy()
 		fallback := d.fallback(coded)
 		for _, rect := range d.lost {
 			draw.Draw(result, rect, fallback, rect.Min, draw.Src)
@@ -124,7 +128,7 @@ func newDecoder(m *Model, received *payload.Received, size image.Point) (*decode
 	}
 	values, noise := sane(received.Analog, received.Noise)
 	n := thumbnailValues(len(values))
-	d := &decoder{model: m, size: size, thumbnail: layer{received: values[:n], noise: noise[:n]}, clear: layer{received: values[n:], noise: noise[n:]}}
+	d := &decoder{model: m, size: size, thumbnail: layer{received: slices.Clone(values[:n]), noise: slices.Clone(noise[:n])}, clear: layer{received: values[n:], noise: noise[n:]}}
 	read := d.readV2
 	if m.Version == 1 {
 		read = d.readV1
@@ -143,6 +147,7 @@ func newDecoder(m *Model, received *payload.Received, size image.Point) (*decode
 // believe decodes the slices that are intact, and adds the residual to them.
 func (d *decoder) believe() {
 	size := d.coding.Size(d.size)
+	d.tidy()
 	d.belief = denoise.NewBelief(size.X*size.Y, d.coding.Step)
 	var intact []*slice
 	for _, p := range d.parts {
@@ -152,7 +157,17 @@ func (d *decoder) believe() {
 			}
 		}
 	}
-	parallel.For(len(intact), func(_, i int) { d.decodeSlice(intact[i]) })
+	var alone sync.Mutex
+	parallel.For(len(intact), func(_, i int) {
+		if size := intact[i].rect.Size(); size.X*size.Y > MaxSlicePixels/4 { // two would take too much memory
+			alone.Lock()
+			defer alone.Unlock()
+			d.tidy()
+		}
+		d.decodeSlice(intact[i])
+	})
+	d.tidy()
+	d.belief.Settle()
 	y := 0
 	loseUpTo := func(end int) {
 		if rect := image.Rect(0, y, size.X, end); end > y {
@@ -164,7 +179,18 @@ func (d *decoder) believe() {
 		d.belief.Partition, y = append(d.belief.Partition, s.band), s.rect.Max.Y
 	}
 	loseUpTo(size.Y)
-	parallel.For(len(d.parts), func(_, i int) { d.addResidual(&d.parts[i]) })
+	for i := range d.parts {
+		d.addResidual(&d.parts[i])
+	}
+	d.clear = layer{}
+}
+
+// tidy comes before a very large picture's big allocations, so that they take the place of
+// garbage. The collector would only start on it after them.
+func (d *decoder) tidy() {
+	if d.size.X*d.size.Y > 2*MaxSlicePixels {
+		runtime.GC()
+	}
 }
 
 func (d *decoder) decodeSlice(s *slice) {
@@ -172,7 +198,9 @@ func (d *decoder) decodeSlice(s *slice) {
 	s.band = decoded.Band
 	start, end := s.band.Span()
 	prior := b.Prior.Slice(start, end)
-	decoded.Refine(b.Estimate.Slice(start, end), prior)
+	estimate := tiling.NewCoefficients(end - start)
+	decoded.Refine(estimate, prior)
+	b.Set(start, estimate)
 	switch {
 	case !d.parts[0].hybrid:
 	case d.model.Version == 1:
@@ -180,49 +208,45 @@ func (d *decoder) decodeSlice(s *slice) {
 	default:
 		decoded.Correct(prior, tiling.Coefficients{}, nil)
 	}
-	for c, classes := range prior {
-		copy(b.Posterior[c][start:], classes)
-	}
 }
 
-// eachSent calls f for every error of a part's intact slices that is in the residual,
-// with its place in its layer and among the picture's coefficients.
-func (d *decoder) eachSent(p *part, f func(layer, value, channel, i int, class uint8)) {
+// eachSent calls f for every error of a part's intact slices that is in one layer,
+// with its place there and among the picture's coefficients.
+func (d *decoder) eachSent(p *part, wanted int, f func(value, channel, i int, class uint8)) {
 	parallel.For(len(p.slices), func(_, i int) {
 		s := &p.slices[i]
 		if s.lost {
 			return
 		}
 		start, end := s.band.Span()
-		next := s.first
+		next := s.first[wanted]
 		EachChosen(d.belief.Prior.Slice(start, end), s.counts, func(layer, channel, j int, class uint8) {
-			f(layer, next[layer], channel, start+j, class)
-			next[layer]++
+			if layer == wanted {
+				f(next, channel, start+j, class)
+				next++
+			}
 		})
 	})
 }
 
 func (d *decoder) addResidual(p *part) {
-	if p.counts == (Counts{}) {
-		return
-	}
-	var powers, values, noise [Layers][]float32
-	var gains [Layers][base.Classes]float32
-	for i, n := range p.counts {
-		powers[i] = slices.Repeat([]float32{1}, n)
-	}
-	d.eachSent(p, func(layer, value, _, _ int, class uint8) {
-		powers[layer][value] = float32(p.layers[layer].powers[class])
-	})
-	for i, l := range p.layers {
-		if p.counts[i] > 0 {
-			gains[i] = l.powers.Gains(d.coding.Step)
-			values[i], noise[i] = gatherValues(l.received, l.noise, powers[i])
+	for layer, l := range p.layers {
+		if p.counts[layer] == 0 {
+			continue
 		}
+		d.tidy()
+		room, gains := make([]float32, len(l.received)), l.powers.Gains(d.coding.Step)
+		for i := range p.counts[layer] {
+			room[i] = 1 // for the errors of a slice that is lost
+		}
+		d.eachSent(p, layer, func(value, _, _ int, class uint8) { room[value] = float32(l.powers[class]) })
+		heard := gatherValues(l.received, l.noise, room, p.counts[layer])
+		d.eachSent(p, layer, func(value, channel, i int, class uint8) {
+			v, noise := heard(value)
+			d.belief.Observe(channel, i, v, gains[class], noise)
+		})
 	}
-	d.eachSent(p, func(layer, value, channel, i int, class uint8) {
-		d.belief.Observe(channel, i, values[layer][value], gains[layer][class], noise[layer][value])
-	})
+	p.layers = [Layers]layer{}
 }
 
 // fallback returns, at the given size, the best picture that needs no base.

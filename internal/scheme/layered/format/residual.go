@@ -111,23 +111,29 @@ func SpreadValues(dst, values []float32) {
 	analog.Spread(dst, repeated)
 }
 
-// gatherValues undoes SpreadValues for values of the given powers. It returns
-// each with the variance of its noise.
-func gatherValues(received, noise, powers []float32) (values, valueNoise []float32) {
-	n := len(powers)
+// gatherValues undoes SpreadValues for n values. room is as long as received, and starts
+// with their powers. The function returns each value with the variance of its noise.
+func gatherValues(received, noise, room []float32, n int) func(i int) (value, variance float32) {
 	count, scale := copies(n, len(received))
-	priors := make([]float32, len(received))
-	for i := range count * n {
-		priors[i] = powers[i%n] * scale * scale
+	analog.Amplify(room[:n], float64(scale*scale))
+	for k := 1; k < count; k++ {
+		copy(room[k*n:], room[:n])
 	}
-	values, valueNoise = make([]float32, len(received)), make([]float32, len(received))
-	analog.Despread(values, valueNoise, received, noise, priors)
-	for i := range n {
-		value, variance := analog.Combine(values[:count*n], valueNoise, i, n)
-		values[i], valueNoise[i] = value/scale, variance*float32(count)
+	clear(room[count*n:])
+	noiseOf := analog.DespreadInPlace(room, received, noise)
+	return func(i int) (float32, float32) {
+		var values, variances [mostStacked]float32
+		v, w := values[:0], variances[:0]
+		for at := i; at < count*n; at += n {
+			v, w = append(v, room[at]), append(w, noiseOf(at))
+		}
+		value, variance := analog.Combine(v, w, 0, 1)
+		return value / scale, variance * float32(count)
 	}
-	return values[:n], valueNoise[:n]
 }
+
+// mostStacked copies of a value are combined without allocating.
+const mostStacked = 4
 
 // leastNoise is the variance of a noiseless channel's values.
 const leastNoise = 1e-9

@@ -144,9 +144,10 @@ func showThumbnail(shown, size image.Point, received, noise []float32) *image.RG
 	for _, f := range frequencies {
 		powers = append(powers, f.gain*f.gain*f.variance)
 	}
-	values, valueNoise := gatherValues(received, noise, powers)
+	heard := gatherValues(received, noise, powers, len(powers))
 	estimate := func(i int, gain, variance float32) float32 {
-		return values[i] * analog.MMSE(gain, variance, valueNoise[i])
+		value, noise := heard(i)
+		return value * analog.MMSE(gain, variance, noise)
 	}
 
 	var spectra [tiling.Channels]nn.Matrix
