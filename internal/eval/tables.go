@@ -102,7 +102,7 @@ func (r *Results) tables(f figure) (tables []table) {
 		}
 		slices.Sort(xs)
 		if xs = slices.Compact(xs); !f.overBudgets {
-			xs = nearest(xs, 0, 1, 4, 7, 10, 13, 16, 20, 25)
+			xs = nearest(xs, -6, -3, 0, 1, 4, 7, 10, 13, 16, 20, 25)
 		}
 		t := table{Title: panel.title}
 		for _, s := range panel.series {

@@ -7,6 +7,7 @@
 package excise
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
@@ -17,6 +18,8 @@ type Blanker struct {
 	// Blanked has a note for each run of samples in which any were, in order. The owner
 	// may drop the oldest.
 	Blanked []Blank
+	// Wanted, unless it is nil, says whether to look at the block that starts at a sample.
+	Wanted func(at int64) bool
 
 	run      int         // samples
 	held     []complex64 // the block that waits for the next one's level, and that one
@@ -51,7 +54,11 @@ func (b *Blanker) Process(dst, src []complex64) []complex64 {
 		if b.held, src = append(b.held, src[:n]...), src[n:]; len(b.held)%block != 0 {
 			break
 		}
-		b.measure(b.held[len(b.held)-block:])
+		if b.Wanted == nil || b.Wanted(b.passed) {
+			b.measure(b.held[len(b.held)-block:])
+		} else {
+			b.levels[2] = float32(math.Inf(1))
+		}
 		if b.primed {
 			b.blank(b.held[:block])
 			dst, b.passed = append(dst, b.held[:block]...), b.passed+int64(block)

@@ -22,6 +22,7 @@ type Notcher struct {
 	window   []float32
 	held     []complex64 // a spectrum's length at most
 	removed  []complex64 // from the first half of held, by the spectrum before
+	calm     int         // spectra since the last that lost anything
 	carry    bool        // removed is not all zeros
 	passed   int64       // samples before held; negative at first
 	spectrum []complex64
@@ -60,6 +61,9 @@ const (
 	rippleRatio, wideRatio = 8, 12
 )
 
+// After so many spectra with nothing to take out, only one in calmStride is looked at.
+const alertSpectra, calmStride = 32, 4
+
 // NewNotcher returns a notcher for a signal that lies so.
 func NewNotcher(l Layout) *Notcher {
 	n := &Notcher{
@@ -81,7 +85,11 @@ func (n *Notcher) Process(dst, src []complex64) []complex64 {
 		if n.held, src = append(n.held, src[:take]...), src[take:]; len(n.held) < n.Bins {
 			break
 		}
-		found := n.isolate()
+		n.calm++
+		found := (n.calm < alertSpectra || n.calm%calmStride == 0) && n.isolate()
+		if found {
+			n.calm = 0
+		}
 		if found || n.carry {
 			for i := range half {
 				n.held[i], n.removed[i] = n.held[i]-n.removed[i]-n.spectrum[i], n.spectrum[half+i]

@@ -62,6 +62,7 @@ func newFrontEnd(cfg Waveform) *frontEnd {
 	}
 	f.ratio, f.blanker = f.rate/rate, excise.NewBlanker(max(8, int(12*rate/native)))
 	f.second = excise.NewBlanker(8 * over)
+	f.second.Wanted = func(at int64) bool { return len(f.notchesIn(float64(at-int64(2*notchBins*over)), float64(at))) > 0 }
 	middle, reach := notchBins*over/notchGroup/2, (subcarriers/2+f.maxShift)*notchBins/fftSize/notchGroup
 	f.notcher = excise.NewNotcher(excise.Layout{
 		Bins: notchBins * over, Group: notchGroup, Width: subcarriers * notchBins / fftSize / notchGroup, First: middle - reach, End: middle + reach,
