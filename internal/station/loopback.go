@@ -63,7 +63,7 @@ func (st *Station) loopbackOne(ctx context.Context, path string, out *destinatio
 	}
 	r, err := t.Loopback(ctx, link.Path{Channel: air, Repeats: st.Settings.Repeat})
 	if errors.Is(err, link.ErrNotFound) {
-		return fmt.Errorf("%w: the channel hid the burst of %s; a header needs an SNR of about −8 dB", err, path)
+		return fmt.Errorf("%w: the channel hid the burst of %s; a header needs an SNR of about −9 dB", err, path)
 	} else if err != nil {
 		return err
 	}
