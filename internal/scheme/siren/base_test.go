@@ -140,7 +140,7 @@ func TestAModelIsTheStartingPoint(t *testing.T) {
 	}
 }
 
-func FuzzDecode(f *testing.F) {
+func FuzzBase(f *testing.F) {
 	b := mustBase(f, face(f), codec.Options{Symbols: 1500, Steps: 10})
 	f.Add(b.Sections[0].Data, b.Sections[1].Data, false, false, uint8(7), uint8(3))
 	f.Add(b.Sections[0].Data, bytes.Repeat([]byte{255}, len(b.Sections[1].Data)), true, true, uint8(0), uint8(0))
