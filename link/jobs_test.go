@@ -20,9 +20,13 @@ type sluggish struct {
 }
 
 func (s sluggish) Decode(in codec.Input) (*image.RGBA, error) {
-	<-s.turns
+	if in.Size.Y == strangeHeight { // and not what a fuzzer makes
+		<-s.turns
+	}
 	return image.NewRGBA(image.Rectangle{Max: in.Size}), nil
 }
+
+const strangeHeight = 1500
 
 var (
 	stranger    = sluggish{turns: make(chan struct{}, 8)}
@@ -47,7 +51,7 @@ func TestACostlyBurstYieldsToCheapOnes(t *testing.T) {
 			}
 		}
 		for _, width := range c.widths {
-			send("sluggish", image.Pt(width, 1500), 2)
+			send("sluggish", image.Pt(width, strangeHeight), 2)
 		}
 		send("softcast", image.Pt(16, 16), 1)
 
