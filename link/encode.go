@@ -80,10 +80,7 @@ func (o *Options) resolve(name string) (namedScheme, error) {
 	if err != nil {
 		return s, err
 	}
-	if o.Version < 0 || o.Version > modem.Version {
-		return s, fmt.Errorf("there is no version %d of the on-air format; use 1 to %d", o.Version, modem.Version)
-	}
-	return s, scheme.Apply(&o.Options, s.traits().Settings)
+	return s, cmp.Or(o.format(0).Validate(), scheme.Apply(&o.Options, s.traits().Settings))
 }
 
 func encodeGroup(ctx context.Context, s namedScheme, e codec.GroupEncoder, frames []*image.RGBA, clip Clip, opts Options) (*Transmission, error) {
@@ -123,20 +120,20 @@ func encode(s namedScheme, d Description, opts Options, run func() (*codec.Encod
 	if err != nil {
 		return nil, err
 	}
-	if err := d.checkPayload(&encoded.Payload, opts.Symbols*max(1, d.Frames)); err != nil {
+	if err := d.checkPayload(message.Symbols(), encoded.Power(), opts.Symbols*max(1, d.Frames)); err != nil {
 		return nil, err
 	}
 	return &Transmission{d, message, encoded.Summary, opts.Model}, nil
 }
 
 // checkPayload holds every scheme to the rules that make them comparable.
-func (d *Description) checkPayload(p *payload.Payload, budget int) error {
+func (d *Description) checkPayload(symbols int, power float64, budget int) error {
 	const mostPower = 1.002 // under 0.01 dB, for rounding
-	switch symbols := p.Symbols(); {
+	switch {
 	case symbols > budget:
 		return fmt.Errorf("%s made a payload of %d symbols, which is over its budget of %d", d.Scheme, symbols, budget)
-	case p.Power() > mostPower:
-		return fmt.Errorf("%s made a payload of mean power %.3g, which is over 1", d.Scheme, p.Power())
+	case power > mostPower:
+		return fmt.Errorf("%s made a payload of mean power %.3g, which is over 1", d.Scheme, power)
 	case symbols < d.leastSymbols():
 		return fmt.Errorf("%s takes only %d symbols for this picture, and receivers refuse %d×%d in fewer than %d; scale it down, or use a scheme that fills its budget",
 			d.Scheme, symbols, d.Size.X, d.Size.Y, d.leastSymbols())

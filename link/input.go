@@ -26,6 +26,7 @@ type Input struct {
 	bursts   chan *modem.Burst
 	err      error // set before bursts is closed
 	stats    atomic.Pointer[modem.Stats]
+	heard    atomic.Int64
 	dropped  atomic.Int64
 	ended    atomic.Bool
 }
@@ -62,6 +63,9 @@ func (s *Input) Stats() modem.Stats {
 	}
 	return modem.Stats{}
 }
+
+// Heard counts the bursts that were found.
+func (s *Input) Heard() int { return int(s.heard.Load()) }
 
 // Dropped counts the bursts that were heard while the decoder was too far behind.
 func (s *Input) Dropped() int { return int(s.dropped.Load()) }
@@ -106,7 +110,7 @@ func (s *Input) publishStats() {
 }
 
 func (s *Input) deliver(ctx context.Context, b *modem.Burst) {
-	if s.Pace == codec.Live && s.behind(b) {
+	if s.heard.Add(1); s.Pace == codec.Live && s.behind(b) {
 		s.dropped.Add(1)
 		return
 	}

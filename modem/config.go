@@ -23,21 +23,15 @@ type Config struct {
 // DefaultConfig returns 1 MHz at the centre of 8 Msps.
 func DefaultConfig() Config { return Config{Rate: 8e6, Bandwidth: 1e6} }
 
-const (
-	minBandwidth = 100e3
-	maxBandwidth = 5e6
-	maxRate      = 200e6
-	// minRateRatio leaves the resampling filters room beside the signal.
-	minRateRatio = 1.1
-)
+const maxRate = 200e6
 
 // Validate reports a signal that the samples cannot hold.
 func (c Config) Validate() error {
 	rate, bandwidth, offset := float64(c.Rate), float64(c.Bandwidth), math.Abs(float64(c.Offset))
-	need := minRateRatio*bandwidth + 2*offset
+	need := ofdm.MinRateRatio*bandwidth + 2*offset
 	switch {
-	case !(bandwidth >= minBandwidth && bandwidth <= maxBandwidth):
-		return fmt.Errorf("a bandwidth of %v is outside %v to %v", c.Bandwidth, radio.Hz(minBandwidth), radio.Hz(maxBandwidth))
+	case !(bandwidth >= ofdm.MinBandwidth && bandwidth <= ofdm.MaxBandwidth):
+		return fmt.Errorf("a bandwidth of %v is outside %v to %v", c.Bandwidth, radio.Hz(ofdm.MinBandwidth), radio.Hz(ofdm.MaxBandwidth))
 	case !(rate <= maxRate):
 		return fmt.Errorf("a sample rate of %v is above the limit of %v", c.Rate, radio.Hz(maxRate))
 	case rate+0.5 >= need:

@@ -37,6 +37,14 @@ type Format struct {
 // Version is the newest version of the on-air format.
 const Version = framing.Version
 
+// Validate reports a format that does not exist.
+func (f Format) Validate() error {
+	if f.Version < 1 || f.Version > Version {
+		return fmt.Errorf("there is no version %d of the on-air format; use 1 to %d", f.Version, Version)
+	}
+	return nil
+}
+
 func (f Format) form() framing.Form { return framing.FormFor(f.Version, f.MinSNR) }
 
 // NewMessage is Format.NewMessage for the oldest version that carries p.
@@ -51,8 +59,8 @@ func NewMessage(p *payload.Payload, label Label, callsign string) (*Message, err
 // NewMessage protects p's sections and pairs its analog values. The callsign
 // may be empty.
 func (f Format) NewMessage(p *payload.Payload, label Label, callsign string) (*Message, error) {
-	if f.Version < 1 || f.Version > Version {
-		return nil, fmt.Errorf("there is no version %d of the on-air format; use 1 to %d", f.Version, Version)
+	if err := f.Validate(); err != nil {
+		return nil, err
 	}
 	header, symbols, err := f.form().Frame(p, label, callsign)
 	if err != nil {

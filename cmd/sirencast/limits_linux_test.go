@@ -11,8 +11,8 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
+	"time"
 
 	"github.com/sirencast/sirencast/internal/scheme/layered/format"
 	"github.com/sirencast/sirencast/link"
@@ -94,11 +94,14 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 	measure := func(t *testing.T, longest bool) {
 		rx := s.command("rx air.cs8 -o got.png" + rate)
 		capMemory(rx, map[bool]int{false: 600, true: 800}[longest])
-		if said, err := rx.CombinedOutput(); err != nil {
-			t.Fatalf("%v: %.300s", err, said)
+		var said strings.Builder
+		rx.Stderr = &said
+		s.check(rx.Start())
+		resident := peakMegabytes(rx.Process.Pid)
+		if err := rx.Wait(); err != nil {
+			t.Fatalf("%v: %.300s", err, &said)
 		}
 		state := rx.ProcessState
-		resident := state.SysUsage().(*syscall.Rusage).Maxrss >> 10
 		if t.Logf("%.1f s, %d MB", (state.UserTime() + state.SystemTime()).Seconds(), resident); resident > 600 {
 			t.Fail()
 		}
@@ -129,6 +132,18 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 			s.run("tx small.png -o air.cs8 --size 4096x4096 --scheme " + flags + rate)
 			measure(t, strings.HasSuffix(flags, "8M"))
 		})
+	}
+}
+
+// peakMegabytes watches a process until it ends. Its Maxrss would include its parent's.
+func peakMegabytes(pid int) (peak int) {
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+		_, rest, alive := strings.Cut(string(status), "VmHWM:")
+		if !alive {
+			return peak >> 10
+		}
+		_, _ = fmt.Sscan(rest, &peak)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/phy/ofdm"
 	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/link"
@@ -124,8 +125,10 @@ func (st *Station) tryAgain(ctx context.Context, opts codec.Options, r *reporter
 	}
 	r.inputs = again
 	err := st.listen(ctx, opts, r)
-	for i := 0; i < len(notes) && r.anyHeard; i++ {
-		r.warn(notes[i], time.Hour, notes[i])
+	for i, in := range again {
+		if in.Heard() > 0 {
+			r.warn(notes[i], time.Hour, notes[i])
+		}
 	}
 	return err
 }
@@ -144,7 +147,7 @@ func (st *Station) openInputs(ctx context.Context, paths []string) ([]*input, er
 			return nil, err
 		}
 		cfg, err := st.modemConfig(rate)
-		if narrow := (modem.Config{Rate: rate, Bandwidth: 100e3, Offset: cfg.Offset}); err != nil && !st.Settings.Given("bandwidth") && recording.Len() >= 0 && narrow.Validate() == nil {
+		if narrow := (modem.Config{Rate: rate, Bandwidth: ofdm.MinBandwidth, Offset: cfg.Offset}); err != nil && !st.Settings.Given("bandwidth") && recording.Len() >= 0 && narrow.Validate() == nil {
 			cfg, err = narrow, nil // the default cannot be meant, and a file can be read again
 		}
 		if err != nil {

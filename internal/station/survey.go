@@ -102,8 +102,8 @@ func (s sighting) settings(cfg modem.Config, t trust) (modem.Config, bool) {
 
 // centred moves the offset to the signal, if the receiver's search would not reach it.
 func (s sighting) centred(cfg modem.Config) modem.Config {
-	reach := max(cfg.Bandwidth, 1e6) / 20 // half of that search
-	centre, room := cfg.Rate*radio.Hz(s.centre), max((cfg.Rate-1.1*cfg.Bandwidth)/2, 0)
+	reach := radio.Hz(ofdm.SearchWidth(float64(cfg.Bandwidth))) * 0.45
+	centre, room := cfg.Rate*radio.Hz(s.centre), max((cfg.Rate-ofdm.MinRateRatio*cfg.Bandwidth)/2, 0)
 	if max(centre-cfg.Offset, cfg.Offset-centre) > reach || cfg.Validate() != nil {
 		cfg.Offset, _ = roundest(centre, reach/5)
 		cfg.Offset = radio.Hz(math.Trunc(float64(min(max(cfg.Offset, -room), room))))

@@ -7,10 +7,10 @@ import (
 	"github.com/sirencast/sirencast/internal/phy/excise"
 )
 
-// searchWidth is how far from its place a signal is still found, in Hz: two
+// SearchWidth is how far from its place a signal is still found, in Hz: two
 // boards 40 ppm apart at 2.45 GHz, and a margin. Wide signals get 11% of their
 // bandwidth, which costs nothing.
-func searchWidth(bandwidth float64) float64 { return max(110e3, 0.11*bandwidth) }
+func SearchWidth(bandwidth float64) float64 { return max(110e3, 0.11*bandwidth) }
 
 // grid is the waveform's measures at the receiver's working rate: the native
 // rate times the smallest power of two that holds the whole search.
@@ -50,12 +50,12 @@ const notchBins, notchGroup = 8 * fftSize, 64
 func newFrontEnd(cfg Waveform) *frontEnd {
 	const usable = 0.46 // of a sample rate, on each side of 0 Hz
 	rate, bandwidth, native := float64(cfg.Rate), float64(cfg.Bandwidth), float64(NativeRate(cfg.Bandwidth))
-	pass := min(bandwidth/2+searchWidth(bandwidth), usable*rate)
+	pass := min(bandwidth/2+SearchWidth(bandwidth), usable*rate)
 	over := 1
 	for pass > usable*native*float64(over)+1 {
 		over *= 2
 	}
-	shift := int(searchWidth(bandwidth)/bandwidth*subcarriers) + 2
+	shift := int(SearchWidth(bandwidth)/bandwidth*subcarriers) + 2
 	f := &frontEnd{
 		grid:  grid{native * float64(over), over, min(shift, (fftSize*over-subcarriers)/2)},
 		block: int(rate / native * fftSize / 2),

@@ -31,3 +31,10 @@ func Capacity(f framing.Form, length float64) int {
 	spare := length*fftSize/subcarriers - float64(layout{Form: f}.length())
 	return int(max(0, min(math.Floor(spare/(frameSymbols*symbolLength)), math.MaxInt32))) * frameSymbols * symbolCells
 }
+
+// Limits on a Waveform.
+const (
+	MinBandwidth, MaxBandwidth = 100e3, 5e6
+	// MinRateRatio leaves the resampling filters room beside the signal.
+	MinRateRatio = 1.1
+)

@@ -92,9 +92,7 @@ func (l layout) send(coefficients []float32, power float64) ([]float32, scale) {
 // the start of values, which is as long as received.
 func (l layout) receive(values, received, noise []float32, s scale) {
 	factor := s.factor()
-	prior, valueNoise := borrow(l.slots), borrow(l.slots)
-	defer giveBack(prior)
-	defer giveBack(valueNoise)
+	prior := values[:l.slots]
 	known := 0
 	l.each(func(start, end int, gain, variance float32) {
 		fill(prior[start:end], gain*gain*factor*factor*variance)
@@ -104,12 +102,12 @@ func (l layout) receive(values, received, noise []float32, s scale) {
 	for at := l.count; at < l.slots; {
 		at += copy(prior[at:], prior[:l.count])
 	}
-	Despread(values, valueNoise, received, noise, prior)
+	noiseOf := DespreadInPlace(prior, received, noise)
 
 	l.each(func(start, end int, gain, variance float32) {
 		gain *= factor
 		for i := start; i < end; i++ {
-			value, noise := Combine(values[:l.slots], valueNoise, i, l.count)
+			value, noise := Combine(values[:l.slots], noiseOf, i, l.count)
 			values[i] = value * MMSE(gain, variance, noise)
 		}
 	})

@@ -124,13 +124,15 @@ func (d *despreader) predict(noise float32) float32 {
 // Combine is maximum-ratio combining of the copies of one value, which lie at
 // first, first+period and so on. It returns their mean weighted by precision, and
 // the variance of its noise: 0 and +Inf if all were lost.
-func Combine(values, noise []float32, first, period int) (value, variance float32) {
-	if first+period >= len(values) && noise[first] >= minNoise && noise[first] < lostNoise {
-		return values[first], noise[first]
+func Combine(values []float32, noise func(i int) float32, first, period int) (value, variance float32) {
+	if first+period >= len(values) {
+		if v := noise(first); v >= minNoise && v < lostNoise {
+			return values[first], v
+		}
 	}
 	var sum, precision float64
 	for i := first; i < len(values); i += period {
-		if weight := 1 / max(float64(noise[i]), minNoise); weight > 0 {
+		if weight := 1 / max(float64(noise(i)), minNoise); weight > 0 {
 			sum, precision = sum+weight*float64(values[i]), precision+weight
 		}
 	}

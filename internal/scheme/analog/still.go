@@ -7,7 +7,9 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/dct"
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/media/rangecoder"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 	"github.com/sirencast/sirencast/payload"
 )
@@ -60,22 +62,24 @@ func Encode(picture, base *image.RGBA, budget int, others ...payload.Section) (p
 	return plans[best].payload(h, others), nil
 }
 
-// Decode undoes Encode, given the same base. From a damaged variance section it
-// recovers the low frequencies that it can, and at worst returns the base, or
-// grey.
+// Decode undoes Encode, given the same base, which it draws over. From a damaged variance
+// section it recovers the low frequencies that it can, and at worst returns the base, or grey.
 func Decode(in *payload.Received, base *image.RGBA, size image.Point) (*image.RGBA, error) {
-	base, err := checkBase(base, size)
-	if err != nil {
+	if _, err := checkBase(base, size); err != nil {
 		return nil, err
+	}
+	if scheme.MakeRoom(size); base == nil {
+		base = picture.Grey(size)
 	}
 	r, err := open(in, stillFormat)
 	if err != nil {
 		return nil, err
 	}
-	planes := newStill(size)
 	if r == nil {
-		return planes.picture(base, palette{}), nil
+		return base, nil
 	}
+	scheme.MakeRoom(size)
+	planes := newStill(size)
 	if err := r.estimate(planes.model(r.density), 0); err != nil {
 		return nil, err
 	}
@@ -121,21 +125,16 @@ func analyse(picture, base *image.RGBA, p palette) still {
 	return s
 }
 
-// synthesise undoes analyse, and spoils s.
+// synthesise undoes analyse. It spoils s, and draws over base.
 func (s still) synthesise(base *image.RGBA, p palette) *image.RGBA {
 	for plane := range 3 {
 		dct.Inverse(s.from(plane, 0), s.size.X)
 	}
-	return s.picture(base, p)
-}
-
-// picture adds planes of pixels to base.
-func (s still) picture(base *image.RGBA, p palette) *image.RGBA {
-	picture, colours := image.NewRGBA(image.Rectangle{Max: s.size}), p.converter()
+	colours := p.converter()
 	parallel.For(s.size.Y, func(_, y int) {
-		colours.join(row(picture, y), row(base, y), s.from(0, y), s.from(1, y), s.from(2, y))
+		colours.join(row(base, y), row(base, y), s.from(0, y), s.from(1, y), s.from(2, y))
 	})
-	return picture
+	return base
 }
 
 // model returns the cells of the three planes. The two weak ones get a coarser grid.

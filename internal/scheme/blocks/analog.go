@@ -65,7 +65,7 @@ func readAnalog(f *Field, h *head, in *payload.Received) error {
 	}
 	received, noise := make([]float32, n), make([]float32, n)
 	for i := range n {
-		value, variance := analog.Combine(in.Analog, in.Noise, i, n)
+		value, variance := analog.Combine(in.Analog, func(i int) float32 { return in.Noise[i] }, i, n)
 		received[i], noise[i] = value/h.gain, variance/h.gain/h.gain
 	}
 	variances, gains := h.allocation()

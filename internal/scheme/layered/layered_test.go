@@ -114,22 +114,28 @@ func TestBroadcastOfVersion1(t *testing.T) {
 
 func TestOneListener(t *testing.T) {
 	picture := part(t, 192, 128)
-	for _, snr := range []float64{-8, 1, 10, 20, 30} {
-		opts := options(12_000, snr, snr)
-		hybrid, digital := encode(t, schemes["layered"], picture, opts), encode(t, schemes["digital"], picture, opts)
-		at := ideal.Channel{SNR: snr, Seed: 2}
-		if !at.Pass(&hybrid.Payload).Intact() || !at.Pass(&digital.Payload).Intact() {
-			t.Errorf("a base built for %g dB is lost there", snr)
-		}
-		if len(digital.Analog) != 0 || digital.Symbols() < opts.Symbols*94/100 {
-			t.Errorf("%g dB: digital has %d analog values and %d symbols", snr, len(digital.Analog), digital.Symbols())
-		}
-		if got, want := heard(t, picture, hybrid, at), heard(t, picture, digital, at); got < want-0.4 {
-			t.Errorf("%g dB: layered gives %.2f and digital %.2f", snr, got, want)
-		}
-		below := ideal.Channel{SNR: snr - 4, Seed: 2}
-		if got, grey := heard(t, picture, hybrid, below), heard(t, picture, digital, below); snr > 0 && snr < 30 && got <= grey {
-			t.Errorf("4 dB below %g: layered gives %.2f and grey %.2f", snr, got, grey)
+	// Version 2 has a code for each section, and spends less on a thumbnail for one listener.
+	for version, want := range map[string]struct {
+		percentFilled int
+		overGrey      float64
+	}{"": {94, 0.25}, " 1": {95, 2}} {
+		for _, snr := range []float64{-8, 1, 10, 20, 30} {
+			opts := options(12_000, snr, snr)
+			hybrid, digital := encode(t, schemes["layered"+version], picture, opts), encode(t, schemes["digital"+version], picture, opts)
+			at := ideal.Channel{SNR: snr, Seed: 2}
+			if !at.Pass(&hybrid.Payload).Intact() || !at.Pass(&digital.Payload).Intact() {
+				t.Errorf("a base%s built for %g dB is lost there", version, snr)
+			}
+			if len(digital.Analog) != 0 || digital.Symbols() < opts.Symbols*want.percentFilled/100 {
+				t.Errorf("%g dB: digital%s has %d analog values and %d symbols", snr, version, len(digital.Analog), digital.Symbols())
+			}
+			if got, want := heard(t, picture, hybrid, at), heard(t, picture, digital, at); got < want-0.4 {
+				t.Errorf("%g dB: layered%s gives %.2f and digital %.2f", snr, version, got, want)
+			}
+			below := ideal.Channel{SNR: snr - 4, Seed: 2}
+			if got, grey := heard(t, picture, hybrid, below), heard(t, picture, digital, below); snr > 0 && snr < 30 && got < grey+want.overGrey {
+				t.Errorf("4 dB below %g: layered%s gives %.2f and grey %.2f", snr, version, got, grey)
+			}
 		}
 	}
 }
@@ -244,7 +250,9 @@ func TestDamagedSliceOfVersion1SparesTheOthers(t *testing.T) {
 
 func TestModels(t *testing.T) {
 	data, err := os.ReadFile("model/v1.safetensors")
-	testenv.Check(t, err)
+	if err != nil || len(data) >= 1e6 {
+		t.Fatalf("the built-in model has %d bytes: %v", len(data), err)
+	}
 	file, err := modelfile.Parse(data, "layered", 1)
 	if err != nil {
 		t.Fatal(err)

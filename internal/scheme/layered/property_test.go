@@ -34,7 +34,7 @@ func TestAnySettingsMakeASoundPayload(t *testing.T) {
 		base := e.Sections[0]
 		power, under := math.Pow(10, (opts.MinSNR+float64(base.Boost)/8)/10), base.Share.Ratio()
 		spare := 10*math.Log10(power*(1-under)/(1+power*under)) - base.Protection.Threshold(len(base.Data))
-		if e.Symbols() > opts.Symbols || math.Abs(e.Power()-1) > 1e-6 || spare < 0.07 && opts.MinSNR > -4 {
+		if e.Symbols() > opts.Symbols || math.Abs(e.Power()-1) > 1e-6 || spare < map[int]float64{1: 0.19, 2: 0.07}[e.Version] && opts.MinSNR > -4 {
 			r.Fatalf("%+v, %s: %d symbols of power %.7f, %.2f dB above the threshold", opts, e.Summary, e.Symbols(), e.Power(), spare)
 		}
 		decode(t, e, intact(&e.Payload), size)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
 	"github.com/sirencast/sirencast/payload"
 )
@@ -77,6 +78,7 @@ func decodeBase(sections []payload.ReceivedSection, size image.Point) (*image.RG
 	case err != nil:
 		return picture.Grey(size), nil //nolint:nilerr // damage from the channel is no error
 	}
+	scheme.MakeRoom(size)
 	drawn := network.Render()
 	if !outline.Intact() || !weights.Intact() {
 		fade(drawn, outline.Data[len(outline.Data)-probeBytes:], outline.Intact())

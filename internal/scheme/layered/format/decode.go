@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
-	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/colour"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/denoise"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
@@ -92,7 +92,7 @@ func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA
 		return d.fallback(size), nil
 	}
 	d.believe()
-	d.tidy()
+	scheme.MakeRoom(d.size)
 	coded, back := Shrunk(size, d.coding.Shrink), d.coding.Turns.Apply(colour.Identity).Inverse()
 	result := image.NewRGBA(image.Rectangle{Max: coded})
 	m.Denoiser.Apply(d.belief, func(planes tiling.Planes, corner image.Point) {
@@ -100,7 +100,7 @@ func Decode(m *Model, received *payload.Received, size image.Point) (*image.RGBA
 		planes.Draw(result, corner)
 	})
 	if d.belief = nil; len(d.lost) > 0 {
-		d.tidy()
+		scheme.MakeRoom(d.size)
 		fallback := d.fallback(coded)
 		for _, rect := range d.lost {
 			draw.Draw(result, rect, fallback, rect.Min, draw.Src)
@@ -147,7 +147,7 @@ func newDecoder(m *Model, received *payload.Received, size image.Point) (*decode
 // believe decodes the slices that are intact, and adds the residual to them.
 func (d *decoder) believe() {
 	size := d.coding.Size(d.size)
-	d.tidy()
+	scheme.MakeRoom(d.size)
 	d.belief = denoise.NewBelief(size.X*size.Y, d.coding.Step)
 	var intact []*slice
 	for _, p := range d.parts {
@@ -162,11 +162,11 @@ func (d *decoder) believe() {
 		if size := intact[i].rect.Size(); size.X*size.Y > MaxSlicePixels/4 { // two would take too much memory
 			alone.Lock()
 			defer alone.Unlock()
-			d.tidy()
+			scheme.MakeRoom(d.size)
 		}
 		d.decodeSlice(intact[i])
 	})
-	d.tidy()
+	scheme.MakeRoom(d.size)
 	d.belief.Settle()
 	y := 0
 	loseUpTo := func(end int) {
@@ -183,14 +183,6 @@ func (d *decoder) believe() {
 		d.addResidual(&d.parts[i])
 	}
 	d.clear = layer{}
-}
-
-// tidy comes before a very large picture's big allocations, so that they take the place of
-// garbage. The collector would only start on it after them.
-func (d *decoder) tidy() {
-	if d.size.X*d.size.Y > 2*MaxSlicePixels {
-		runtime.GC()
-	}
 }
 
 func (d *decoder) decodeSlice(s *slice) {
@@ -234,7 +226,7 @@ func (d *decoder) addResidual(p *part) {
 		if p.counts[layer] == 0 {
 			continue
 		}
-		d.tidy()
+		scheme.MakeRoom(d.size)
 		room, gains := make([]float32, len(l.received)), l.powers.Gains(d.coding.Step)
 		for i := range p.counts[layer] {
 			room[i] = 1 // for the errors of a slice that is lost

@@ -122,18 +122,10 @@ func gatherValues(received, noise, room []float32, n int) func(i int) (value, va
 	clear(room[count*n:])
 	noiseOf := analog.DespreadInPlace(room, received, noise)
 	return func(i int) (float32, float32) {
-		var values, variances [mostStacked]float32
-		v, w := values[:0], variances[:0]
-		for at := i; at < count*n; at += n {
-			v, w = append(v, room[at]), append(w, noiseOf(at))
-		}
-		value, variance := analog.Combine(v, w, 0, 1)
+		value, variance := analog.Combine(room[:count*n], noiseOf, i, n)
 		return value / scale, variance * float32(count)
 	}
 }
-
-// mostStacked copies of a value are combined without allocating.
-const mostStacked = 4
 
 // leastNoise is the variance of a noiseless channel's values.
 const leastNoise = 1e-9
