@@ -34,6 +34,9 @@ type Options struct {
 	MinSNR    float64 // dB; the worst listener who must get the base
 	TargetSNR float64 // dB; the listener to optimise for
 
+	// Patchy says that listeners may miss much of a burst, as of one that lasts half a minute.
+	Patchy bool
+
 	// Version is the newest on-air version that the listeners read. With 0 a scheme sends
 	// what its Model is for, or else version 1; package link takes 0 as the newest.
 	Version int

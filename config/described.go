@@ -92,7 +92,7 @@ func (s *Settings) gains() (rows []setting) {
 // Tuning returns the settings of the radio. The radio does all the tuning, Offset
 // included, so a modem sees the signal at 0 Hz.
 func (s *Settings) Tuning() radio.Tuning {
-	t := radio.Tuning{Frequency: s.Freq + s.Offset, Rate: s.Rate, Bandwidth: s.Bandwidth, PPM: s.PPM, Amp: s.Amp, BiasTee: s.BiasTee, Gains: map[string]float64{}}
+	t := radio.Tuning{Frequency: s.Freq + s.Offset, Rate: s.SampleRate(), Bandwidth: s.Bandwidth, PPM: s.PPM, Amp: s.Amp, BiasTee: s.BiasTee, Gains: map[string]float64{}}
 	for name, dB := range s.gainFields() {
 		t.Gains[name] = float64(*dB)
 	}

@@ -15,8 +15,10 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/sys/ptt"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio/devices"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
@@ -176,7 +178,13 @@ func callsign(dst *string) field {
 
 func device(dst *string) field {
 	return field{form: "NAME", set: func(text string) error {
-		*dst = units.Tidy(text)
+		// The name of a sound card, or an argument of a driver, keeps its case.
+		name, address, more := strings.Cut(text, ":")
+		if *dst = units.Tidy(name); *dst == "hackrf" {
+			*dst = units.Tidy(text)
+		} else if more {
+			*dst += ":" + address
+		}
 		_, err := devices.Open(*dst)
 		return err
 	}}
@@ -193,5 +201,33 @@ func address(dst *string) field {
 			return errors.New("write a port from 0 to 65535, or HOST:PORT")
 		}
 		return nil
+	}}
+}
+
+func waveform(dst *modem.Waveform) field {
+	return field{form: "NAME", set: func(text string) error {
+		name, err := textenc.Choose(units.Tidy(text), []string{modem.Wide.String(), modem.Audio.String()})
+		if *dst = modem.Wide; name == modem.Audio.String() {
+			*dst = modem.Audio
+		}
+		return err
+	}}
+}
+
+func keying(dst *string) field {
+	return field{form: "NAME", set: func(text string) error {
+		*dst = text
+		_, err := ptt.Parse(text)
+		return err
+	}}
+}
+
+// moment is a duration of a few seconds at most.
+func moment(dst *time.Duration) field {
+	return field{form: "TIME", set: func(text string) error {
+		if err := duration(dst).set(text); err != nil || *dst <= 5*time.Second {
+			return err
+		}
+		return errors.New("use at most 5s; 200 milliseconds are written 200ms")
 	}}
 }

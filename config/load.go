@@ -6,16 +6,13 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/usage"
-	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
@@ -156,27 +153,6 @@ func (s *Settings) assign(rows []setting) error {
 		if err := row.set(value.Text); err != nil {
 			return usagef("%s: %v", value.describe(), err)
 		}
-	}
-	return nil
-}
-
-// reconcile applies the rules that tie one setting to another.
-func (s *Settings) reconcile(flags *pflag.FlagSet) error {
-	least, target := s.value("min-snr"), s.value("target-snr")
-	if least.Source == FromDefault {
-		_, traits := link.Lookup(s.Scheme)
-		s.MinSNR = traits.Defaults(codec.Options{TargetSNR: s.TargetSNR, Version: s.Version}).MinSNR
-		least.Text = strconv.FormatFloat(s.MinSNR, 'g', -1, 64)
-	}
-	switch {
-	case s.TargetSNR >= s.MinSNR:
-	case target.Source == FromDefault:
-		s.TargetSNR, target.Text = s.MinSNR, least.Text
-	default:
-		return usagef("%s is below %s; raise the one or lower the other", target.describe(), least.describe())
-	}
-	if s.Bandwidth > s.Rate && isOurs(flags.Lookup("rate")) && isOurs(flags.Lookup("bandwidth")) {
-		return usagef("%s does not fit in %s; raise the rate or lower the bandwidth", s.value("bandwidth").describe(), s.value("rate").describe())
 	}
 	return nil
 }

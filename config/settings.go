@@ -13,6 +13,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/ml/modelfile"
 	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/channel"
 	"github.com/sirencast/sirencast/radio/iqfile"
@@ -52,6 +53,8 @@ type Settings struct {
 	Alpha      float64 // counts only if given
 
 	// The signal.
+	Waveform  modem.Waveform
+	Airtime   time.Duration // another way to give Symbols; 0 if that was given
 	Rate      radio.Hz
 	Bandwidth radio.Hz
 	Offset    radio.Hz      // of the signal from the centre of the samples
@@ -67,6 +70,12 @@ type Settings struct {
 	TXGain, LNAGain, VGAGain int      // dB
 	Amp, BiasTee             bool
 	PPM                      float64
+
+	// A voice radio.
+	PTT              string // a spec, such as rigctld or rts:COM3; empty for none
+	PTTLead, PTTTail time.Duration
+	CWID             bool
+	Drive            float64 // dB; of the sound, against the loudest
 
 	// Output.
 	JSON   bool
@@ -141,23 +150,54 @@ func (s *Settings) Options() (codec.Options, error) {
 
 // OptionsFor is Options for a scheme other than s.Scheme, which may have another
 // default MinSNR.
-func (s *Settings) OptionsFor(scheme string) (codec.Options, error) {
-	opts, err := s.Options()
-	if _, traits := link.Lookup(scheme); !s.Given("min-snr") {
-		opts = traits.Defaults(opts)
+func (s *Settings) OptionsFor(scheme string) (link.Options, error) {
+	coding, err := s.Options()
+	opts := link.Options{Options: coding, Callsign: s.Callsign, Waveform: s.Waveform}
+	if !s.Given("min-snr") {
+		opts = opts.WithUsualMinSNR(scheme)
 	}
 	return opts, err
+}
+
+// SampleRate returns Rate, or the audio waveform's usual one where that is meant. A rate for I/Q
+// that was not typed may be there for another radio.
+func (s *Settings) SampleRate() radio.Hz {
+	if s.Waveform == modem.Audio && !s.Typed("rate") && modem.AudioConfig(s.Rate).Validate() != nil {
+		return 48_000
+	}
+	return s.Rate
+}
+
+// SimulationRate returns the rate that was given, or else the one that is the fastest to simulate.
+func (s *Settings) SimulationRate() radio.Hz {
+	switch {
+	case s.Given("rate"):
+		return s.SampleRate()
+	case s.Waveform == modem.Audio:
+		return 8000
+	}
+	return modem.NativeRate(s.Bandwidth)
+}
+
+// Modem places the signal in samples of the given rate.
+func (s *Settings) Modem(rate radio.Hz) modem.Config {
+	if s.Waveform == modem.Audio {
+		return modem.AudioConfig(rate)
+	}
+	return modem.Config{Rate: rate, Bandwidth: s.Bandwidth, Offset: s.Offset}
 }
 
 // Channel returns the simulated channel for samples at the given rate: the
 // profile, changed by each impairment that was given. The caller opens
 // s.Interference, if it is not empty, and puts it in the result.
 func (s *Settings) Channel(rate radio.Hz) (channel.Config, error) {
-	c, err := channel.Profile(s.Profile, s.Seed, rate, s.Bandwidth)
+	c, err := channel.Profile(s.Profile, s.Seed, rate, s.Modem(rate).Bandwidth)
 	if err != nil {
 		return c, usagef("%v", err)
 	}
-	c.SNR = s.SNR
+	if c.SNR, c.Audio = s.SNR, s.Waveform == modem.Audio; c.Audio && c.Bits > 0 {
+		return c, usagef("the profile %s is of two HackRFs; for sound use awgn, hf-good, hf-moderate, hf-poor, hf-disturbed, fm or room", s.Profile)
+	}
 	if err := s.assign(impairments(&c)); err != nil {
 		return c, err
 	}

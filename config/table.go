@@ -3,6 +3,7 @@ package config
 import (
 	"slices"
 
+	"github.com/sirencast/sirencast/internal/sys/ptt"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
@@ -27,16 +28,18 @@ func (s *Settings) table() []setting {
 	return []setting{
 		{"scheme", link.Schemes()[0], choice(&s.Scheme, link.Schemes()), "how the picture is coded: " + textenc.Either(link.Schemes())},
 		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
+		{"airtime", "", duration(&s.Airtime), "the budget as time on the air; for audio 5s to 5m (default: 32s for audio)"},
 		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
 		{"seed", "1", seed(&s.Seed), "seed of everything random"},
-		{"min-snr", "", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base (default: -6 for layered, else 1)"},
+		{"min-snr", "", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base (default: -6 for layered, -5 in audio; else 1)"},
 		{"target-snr", "10", number(&s.TargetSNR, units.Decibels, -10, 60), "SNR of the listener to optimise for; the default rises with --min-snr"},
 		{"air-version", "", whole(&s.Version, units.Count, 1, modem.Version), "on-air version to send; 1 reaches receivers that have not been upgraded (default: 2 for layered and digital, else 1)"},
 		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
 		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
 		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},
 
-		{"rate", "8M", number(&s.Rate, units.SampleRate, 1e5, 1e9), "samples a second"},
+		{"waveform", "wide", waveform(&s.Waveform), "wide for an SDR, or audio for a voice radio or a loudspeaker, which --radio audio implies"},
+		{"rate", "8M", number(&s.Rate, units.SampleRate, 8e3, 1e9), "samples a second; for sound 48k, and 8k to 192k"},
 		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},
 		{"offset", "0", number(&s.Offset, units.Hertz, -5e8, 5e8), "where the signal lies from the centre of the samples"},
 		{"format", "", format(&s.Format), "sample format: " + textenc.Either(iqfile.Formats()) + " (default: by extension; cs8 for a pipe)"},
@@ -51,11 +54,17 @@ func (s *Settings) table() []setting {
 		{"bias-tee", "false", toggle(&s.BiasTee), "put DC power on the antenna port"},
 		{"ppm", "0", number(&s.PPM, units.PPM, -1000, 1000), "error of this radio's crystal, to correct for"},
 
+		{"ptt", "", keying(&s.PTT), "key a voice radio: " + ptt.Forms},
+		{"ptt-lead", "", moment(&s.PTTLead), "time from keying to the burst (default: 200ms, or 700ms of tone for vox)"},
+		{"ptt-tail", "100ms", moment(&s.PTTTail), "time from the last sound to unkeying"},
+		{"cw-id", "false", toggle(&s.CWID), "send the callsign in Morse at the end, and at least every 10 minutes"},
+		{"drive", "0", number(&s.Drive, units.Decibels, -60, 0), "level of the sound that is sent, -60 to 0"},
+
 		{"json", "false", toggle(&s.JSON), "print results as JSON, one object a line"},
 		{"ui", "false", toggle(&s.UI), "serve the live view in a browser"},
 		{"listen", "127.0.0.1:8073", address(&s.Listen), "address of the live view"},
 
-		{"snr", "inf", noise(&s.SNR, -100, 200), "Es/N0 of the simulated channel; inf for no noise"},
+		{"snr", "inf", noise(&s.SNR, -100, 200), "Es/N0 of the simulated channel, or for sound the SNR in 2500 Hz; inf for no noise"},
 		{"profile", "awgn", choice(&s.Profile, channel.Profiles()), "simulated channel: " + textenc.Either(channel.Profiles())},
 		{"interference", "", path(&s.Interference), "recording to mix in as another station"},
 	}
@@ -79,10 +88,16 @@ func impairments(c *channel.Config) []setting {
 		{"leak", "", number(&c.Leak, units.Ratio, 0, 100), "leaked carrier over the signal's RMS amplitude"},
 		{"echo", "", list(&c.Echoes, "DELAY:DB", channel.ParseEcho), "a path besides the direct one, such as 2.5us:-6; may be repeated"},
 		{"doppler", "", number(&c.Doppler, units.Hertz, 0, 1e7), "greatest Doppler shift of Rayleigh fading"},
+		{"spread", "", number(&c.Spread, units.Hertz, 0, 1e7), "Doppler spread of fading on HF, as 2σ"},
+		{"reverb", "", duration(&c.Reverb), "sound: a room's reverberation time, such as 400ms"},
+		{"direct", "", number(&c.Direct, units.Decibels, -40, 40), "sound: the direct sound over that reverberation (default 0)"},
+		{"emphasis", "", number(&c.Emphasis, units.Decibels, -12, 12), "sound: tilt for each octave, such as FM's 6 or -6"},
+		{"voice-filter", "", toggle(&c.Narrow), "sound: pass only 300 to 2700 Hz"},
+		{"agc", "", duration(&c.AGC), "sound: decay time of the receiver's AGC"},
 		{"gain", "", number(&c.Gain, units.Decibels, -120, 120), "receiver's level above the one that suits 8 bits"},
 		{"iq-gain", "", number(&c.IQGain, units.Decibels, -20, 20), "gain of Q over that of I"},
 		{"iq-phase", "", number(&c.IQPhase, units.Degrees, -45, 45), "error of the right angle between I and Q"},
-		{"swap-iq", "", toggle(&c.SwapIQ), "exchange I and Q"},
+		{"swap-iq", "", toggle(&c.SwapIQ), "exchange I and Q; for sound, the wrong sideband"},
 		{"dc", "", number(&c.DC, units.Ratio, 0, 1), "DC offset; full scale is 1"},
 		{"clip", "", number(&c.Clip, units.Ratio, 0, 1), "clip I and Q at this level; full scale is 1"},
 		{"bits", "", whole(&c.Bits, units.Count, 0, 24), "bits of the receiver's converter; 0 for no quantisation"},

@@ -19,7 +19,8 @@ const (
 
 // entry is one still picture and all its repeats.
 type entry struct {
-	number int // from 1, once it has been decoded
+	number int  // from 1, once it has been decoded or previewed
+	shown  bool // it has been decoded
 	id     uint32
 	label  modem.Label
 	sum    *modem.Burst // nil once its symbols have been given up
@@ -42,7 +43,7 @@ func (e *entry) worthDecoding(leastGain float64) bool {
 	switch {
 	case !e.stale || e.failed || e.busy:
 		return false
-	case e.number == 0:
+	case !e.shown:
 		return true
 	}
 	gain := e.sum.SNR - e.snr + 10*math.Log10(e.sum.Heard/e.heard)
@@ -55,6 +56,12 @@ type combiner []*entry
 // add returns b's entry, with b added to it. fresh is false if b was a copy of
 // samples already heard.
 func (s *combiner) add(b *modem.Burst) (e *entry, fresh bool) {
+	e = s.entry(b)
+	return e, e.add(b)
+}
+
+// entry returns b's, which becomes the last.
+func (s *combiner) entry(b *modem.Burst) (e *entry) {
 	i := slices.IndexFunc(*s, func(e *entry) bool {
 		return e.id == b.ID && e.label == b.Label && (e.sum == nil || e.sum.SameMessage(b))
 	})
@@ -65,7 +72,7 @@ func (s *combiner) add(b *modem.Burst) (e *entry, fresh bool) {
 		*s = slices.Delete(*s, i, i+1)
 	}
 	*s = append(*s, e)
-	return e, e.add(b)
+	return e
 }
 
 func (e *entry) add(b *modem.Burst) (fresh bool) {

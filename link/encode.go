@@ -18,28 +18,41 @@ import (
 type Options struct {
 	codec.Options
 	Callsign string // sent with every burst; may be empty
+	// Waveform is the one that is to send the result, and the SNRs are that waveform's.
+	// modem.Format.Capacity gives the budget for an air time.
+	Waveform modem.Waveform
 }
 
 // DefaultOptions returns options that suit any scheme, with a MinSNR of 1 dB.
 func DefaultOptions() Options { return Options{Options: codec.DefaultOptions()} }
 
 // DefaultOptionsFor returns the options that the command line has for a scheme.
-func DefaultOptionsFor(scheme string) Options {
+func DefaultOptionsFor(scheme string) Options { return DefaultOptions().WithUsualMinSNR(scheme) }
+
+// WithUsualMinSNR returns o with the MinSNR that the command line has for a scheme in o's waveform.
+func (o Options) WithUsualMinSNR(scheme string) Options {
+	const audioReach = 6 // dB; a short burst's header gives out there
 	_, traits := Lookup(scheme)
-	return Options{Options: traits.Defaults(codec.DefaultOptions())}
+	if o.Waveform == modem.Audio {
+		traits.Reach = min(traits.Reach, audioReach)
+	}
+	o.Options = traits.Defaults(o.Options)
+	return o
 }
 
 // forScheme returns the options as a scheme is given them.
 func (o *Options) forScheme() codec.Options {
 	opts := o.Options
 	opts.Version = cmp.Or(opts.Version, modem.Version)
+	opts.MinSNR, opts.TargetSNR = o.Waveform.SymbolSNR(opts.MinSNR), o.Waveform.SymbolSNR(opts.TargetSNR)
+	opts.Patchy = opts.Patchy || o.Waveform == modem.Audio
 	return opts
 }
 
 // format is the version that was asked for, or else the oldest that carries a payload
 // made for the given one, so that the most listeners can read it.
 func (o *Options) format(made int) modem.Format {
-	return modem.Format{Version: cmp.Or(o.Version, made, 1), MinSNR: o.MinSNR}
+	return modem.Format{Version: cmp.Or(o.Version, made, 1), MinSNR: o.MinSNR, Waveform: o.Waveform}
 }
 
 // Transmission is a picture, or a group of frames, ready for a

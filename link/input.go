@@ -24,7 +24,8 @@ type Input struct {
 
 	receiver *modem.Receiver
 	bursts   chan *modem.Burst
-	err      error // set before bursts is closed
+	previews chan *modem.Burst // nil if none are wanted
+	err      error             // set before bursts is closed
 	stats    atomic.Pointer[modem.Stats]
 	heard    atomic.Int64
 	dropped  atomic.Int64
@@ -82,6 +83,7 @@ func (s *Input) run(ctx context.Context, limit time.Duration) {
 		left = int64(limit.Seconds() * float64(s.Modem.Rate))
 	}
 	buffer := make([]complex64, 1<<15)
+	previewDue := time.Now()
 	for left > 0 && s.err == nil && ctx.Err() == nil {
 		var n int
 		n, s.err = s.Read(buffer[:min(int64(len(buffer)), left)])
@@ -90,6 +92,7 @@ func (s *Input) run(ctx context.Context, limit time.Duration) {
 			s.deliver(ctx, b)
 		}
 		s.publishStats()
+		s.preview(&previewDue)
 	}
 	ended := errors.Is(s.err, io.EOF)
 	if ended || ctx.Err() != nil {
@@ -127,4 +130,20 @@ func (s *Input) behind(b *modem.Burst) bool {
 		return true
 	}
 	return len(s.bursts) == cap(s.bursts) || len(s.bursts)*b.Symbols() > maxHeldSymbols
+}
+
+// preview offers the burst that is under way, if one is due. They take at most a fifth of the time.
+func (s *Input) preview(due *time.Time) {
+	const interval = 1500 * time.Millisecond
+	if s.previews == nil || time.Now().Before(*due) {
+		return
+	}
+	began := time.Now()
+	if b := s.receiver.Preview(); b != nil {
+		select {
+		case s.previews <- b:
+		default:
+		}
+	}
+	*due = time.Now().Add(max(interval, 4*time.Since(began)))
 }

@@ -24,6 +24,9 @@ type ListenOptions struct {
 
 	// Picture gets a still picture when it is new, and whenever repeats improve it.
 	Picture func(*Reception) error
+	// Preview gets a picture whose burst is still on the air, every second or two, under the
+	// Number that Picture will have for it. Only a stream of the audio waveform has any.
+	Preview func(*Reception) error
 	// Frames gets the next frames of a video.
 	Frames func(*Reception) error
 	// Heard gets each burst before it is combined or decoded.
@@ -115,7 +118,11 @@ func (l *listener) run(ctx context.Context, inputs []*Input) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var overtime <-chan time.Time
+	previews := make(chan *modem.Burst)
 	for _, s := range inputs {
+		if l.Preview != nil && s.Pace != codec.Stored && s.Modem.Waveform == modem.Audio {
+			s.previews = previews
+		}
 		go s.run(ctx, l.Duration)
 		if s.Pace == codec.Piped && l.Duration > 0 {
 			overtime = time.After(l.Duration + time.Second) // a pipe may fall silent
@@ -140,6 +147,8 @@ func (l *listener) run(ctx context.Context, inputs []*Input) error {
 				return errors.Join(l.finish(ctx.Err() == nil), inputErrors(ctx, inputs))
 			}
 			err = l.hear(b)
+		case b := <-previews:
+			err = l.preview(b, len(bursts) > 0)
 		case j := <-l.jobs.done:
 			err = l.jobs.collect(j)
 		case <-idle:
@@ -186,7 +195,7 @@ func (l *listener) hear(b *modem.Burst) error {
 		return l.hearGroup(b, d)
 	}
 	e, fresh := l.combiner.add(b)
-	if fresh && (e.number == 0 || !e.counted) && l.jobs.admits(e.sum) {
+	if fresh && (!e.shown || !e.counted) && l.jobs.admits(e.sum) {
 		if err := l.decode(e); err != nil {
 			return err
 		}
@@ -253,11 +262,7 @@ func (l *listener) decode(e *entry) error {
 }
 
 func (l *listener) show(e *entry, r *Reception) error {
-	if e.number == 0 {
-		l.pictures++
-		e.number = l.pictures
-	}
-	r.Number = e.number
+	r.Number, e.shown = l.number(e), true
 	e.snr, e.heard, e.whole = r.Burst.SNR, r.Burst.Heard, r.Complete
 	// A listener who joins a carousel in mid-burst waits for the next.
 	if !e.counted && (!r.Burst.Late || r.Burst.Heard >= mostlyHeard) {

@@ -76,7 +76,7 @@ func TestAPictureIsNeverReplacedByAWorseOne(t *testing.T) {
 		"the rest of it":            {9.9, 1, true},
 		"a repeat":                  {13, 0.9, true},
 	} {
-		e := entry{number: 1, stale: true, whole: true, snr: 10, heard: 0.9}
+		e := entry{number: 1, shown: true, stale: true, whole: true, snr: 10, heard: 0.9}
 		e.sum = &modem.Burst{Estimate: modem.Estimate{SNR: c.snr}, Heard: c.heard}
 		if got := e.worthDecoding(0); got != c.want {
 			t.Errorf("%s: worth decoding is %v", name, got)

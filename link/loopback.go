@@ -47,6 +47,9 @@ func (t *Transmission) Loopback(ctx context.Context, path Path) (*Reception, err
 }
 
 func modemFor(air channel.Config) modem.Config {
+	if air.Audio {
+		return modem.AudioConfig(air.Rate)
+	}
 	return modem.Config{Rate: air.Rate, Bandwidth: air.Bandwidth}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/modem"
 )
 
 // LoadPicture reads a picture file at its own size, as a viewer shows it: upright,
@@ -23,7 +24,7 @@ func ReadPicture(r io.Reader, name, scheme string, opts Options) (*image.RGBA, e
 	if err != nil {
 		return nil, err
 	}
-	fit := picture.Fit{Size: opts.Size, Symbols: opts.Symbols}
+	fit := picture.Fit{Size: opts.Size, Symbols: opts.Symbols, Slow: opts.Waveform == modem.Audio}
 	preparer, prepares := s.Scheme.(codec.Preparer)
 	if prepares {
 		fit = picture.Fit{}

@@ -13,10 +13,10 @@ import (
 
 // Estimate is what the pilots of one burst say about the channel.
 type Estimate struct {
-	SNR      float64  // Es/N0, dB
+	SNR      float64  // dB; Es/N0, or for the audio waveform in AudioBandwidth
 	Offset   radio.Hz // carrier offset; positive when the sender is high
 	ClockPPM float64  // the sender's sample clock against ours; positive when fast
-	Swapped  bool     // I and Q had changed places
+	Swapped  bool     // I and Q had changed places, or sound was on the wrong sideband
 }
 
 // Burst is a message as it was heard: demodulated, and not yet decoded, so that
@@ -71,6 +71,9 @@ var (
 	ErrOtherMessage = errors.New("the bursts carry different messages")
 	ErrDuplicate    = errors.New("the bursts are copies of the same samples")
 )
+
+// Waveform returns the one that it came in.
+func (b *Burst) Waveform() Waveform { return waveformOf(&b.header) }
 
 // Symbols counts the channel uses that the payload took.
 func (b *Burst) Symbols() int { return len(b.symbols.Values) }

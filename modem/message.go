@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sirencast/sirencast/internal/phy/audio"
 	"github.com/sirencast/sirencast/internal/phy/framing"
 	"github.com/sirencast/sirencast/internal/phy/ofdm"
 	"github.com/sirencast/sirencast/payload"
@@ -32,6 +33,8 @@ type Format struct {
 	Version int
 	// MinSNR, in dB, is the worst listener's. The higher it is, the shorter version 2's header.
 	MinSNR float64
+	// Waveform is the one that is to send it. Audio has a single form of header.
+	Waveform Waveform
 }
 
 // Version is the newest version of the on-air format.
@@ -45,7 +48,12 @@ func (f Format) Validate() error {
 	return nil
 }
 
-func (f Format) form() framing.Form { return framing.FormFor(f.Version, f.MinSNR) }
+func (f Format) form() framing.Form {
+	if f.Waveform == Audio {
+		return framing.AudioForm
+	}
+	return framing.FormFor(f.Version, f.MinSNR)
+}
 
 // NewMessage is Format.NewMessage for the oldest version that carries p.
 func NewMessage(p *payload.Payload, label Label, callsign string) (*Message, error) {
@@ -74,10 +82,28 @@ func (m *Message) Symbols() int { return len(m.symbols) }
 
 // Overhead counts the rest of the burst's time, in symbols: silence, preambles,
 // headers, pilots, cyclic prefixes and the padding of the last frame.
-func (m *Message) Overhead() int { return ofdm.Length(&m.header) - m.Symbols() }
+func (m *Message) Overhead() int {
+	if m.header.Audio {
+		return audio.Length(&m.header) - m.Symbols()
+	}
+	return ofdm.Length(&m.header) - m.Symbols()
+}
 
-// Airtime is how long one burst of the message lasts.
+// Waveform returns the one that it was made for.
+func (m *Message) Waveform() Waveform { return waveformOf(&m.header) }
+
+func waveformOf(h *framing.Header) Waveform {
+	if h.Audio {
+		return Audio
+	}
+	return Wide
+}
+
+// Airtime is how long one burst of the message lasts. The audio waveform has but one bandwidth.
 func (m *Message) Airtime(bandwidth radio.Hz) time.Duration {
+	if m.header.Audio {
+		return audio.Airtime(m.Symbols())
+	}
 	return time.Duration(float64(ofdm.Length(&m.header)) / float64(bandwidth) * float64(time.Second))
 }
 
@@ -89,5 +115,8 @@ func Capacity(bandwidth radio.Hz, airtime time.Duration) int {
 // Capacity returns the most payload symbols that one burst carries in the
 // given time, which may be 0.
 func (f Format) Capacity(bandwidth radio.Hz, airtime time.Duration) int {
+	if f.Waveform == Audio {
+		return audio.Capacity(airtime)
+	}
 	return min(ofdm.Capacity(f.form(), airtime.Seconds()*float64(bandwidth)), payload.MaxSymbols)
 }

@@ -28,5 +28,14 @@ func (r *Receiver) Feed(samples []complex64) []*Burst { return newBursts(r.demod
 // receiver must not be fed afterwards.
 func (r *Receiver) Flush() []*Burst { return newBursts(r.demodulator.Flush()) }
 
+// Preview returns the burst that is under way, as far as it has come, or nil. Only the audio
+// waveform has any. It changes no later result, and takes about as long as a burst's end does.
+func (r *Receiver) Preview() *Burst {
+	if heard := r.demodulator.Preview(); heard != nil {
+		return newBursts([]*waveform.Reception{heard})[0]
+	}
+	return nil
+}
+
 // Stats returns the counts so far.
 func (r *Receiver) Stats() Stats { return Stats(r.demodulator.Stats()) }

@@ -8,14 +8,17 @@ import (
 )
 
 // Transmitter turns messages into samples. It sends one burst at a time.
-type Transmitter struct{ modulator waveform.Modulator }
+type Transmitter struct {
+	modulator waveform.Modulator
+	waveform  Waveform
+}
 
 // NewTransmitter returns a transmitter, or the reason why cfg is not valid.
 func NewTransmitter(cfg Config) (*Transmitter, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
-	return &Transmitter{cfg.waveform().NewModulator()}, nil
+	return &Transmitter{cfg.waveform().NewModulator(), cfg.Waveform}, nil
 }
 
 // Send writes one burst of m, with a moment of silence at each end. repeat
@@ -24,6 +27,9 @@ func NewTransmitter(cfg Config) (*Transmitter, error) {
 func (t *Transmitter) Send(w radio.Writer, m *Message, repeat int) error {
 	if repeat < 0 {
 		return fmt.Errorf("repeat %d is negative", repeat)
+	}
+	if m.Waveform() != t.waveform {
+		return fmt.Errorf("the message was made for the %v waveform, and the transmitter has the %v one", m.Waveform(), t.waveform)
 	}
 	return t.modulator.Modulate(w, &m.header, m.symbols, repeat)
 }

@@ -21,6 +21,10 @@ type Device interface {
 type Capabilities struct {
 	Frequency Range // Hz
 	Gains     []Gain
+	// Rate is the sample rate that suits it.
+	Rate Hz
+	// Sound says that it is a sound card, whose samples are real and which is not tuned.
+	Sound bool
 }
 
 // Range is the values from Min to Max, in steps of Step unless that is 0.

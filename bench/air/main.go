@@ -1,7 +1,7 @@
 // Command air measures what docs/schemes/results.md says of channels other than white
 // noise, and of pictures other than photos. Each run goes through the real modem.
 //
-//	go run ./bench/air crowded|repeats|fading PICTURE...
+//	go run ./bench/air crowded|repeats|fading|voice|mishaps PICTURE...
 //	go run ./bench/air drawings
 package main
 
@@ -25,13 +25,15 @@ var (
 	only = flag.String("only", "", "measure the rows whose names have this")
 )
 
-var studies = map[string]func(pictures []*image.RGBA){"crowded": crowded, "repeats": repeats, "fading": fading, "drawings": drawings}
+var studies = map[string]func(pictures []*image.RGBA){
+	"crowded": crowded, "repeats": repeats, "fading": fading, "drawings": drawings, "voice": voice, "mishaps": voiceMishaps,
+}
 
 func main() {
 	flag.Parse()
 	study := studies[flag.Arg(0)]
 	if study == nil || flag.NArg() < 2 && flag.Arg(0) != "drawings" {
-		log.Fatal("give crowded, repeats or fading, and pictures; or drawings")
+		log.Fatal("give crowded, repeats, fading, voice or mishaps, and pictures; or drawings")
 	}
 	var pictures []*image.RGBA
 	for _, path := range flag.Args()[1:] {

@@ -16,5 +16,5 @@ func (a *app) demoCommand() *cobra.Command {
 		Args: arguments(0, 1),
 	}
 	a.outputFlag(cmd, "contact sheet to write (default "+station.DemoSheet+")")
-	return a.command(cmd, a.Demo, []string{"ui", "listen", "symbols", "size", "min-snr", "target-snr", "steps", "profile", "seed", "json"})
+	return a.command(cmd, a.Demo, []string{"ui", "listen", "symbols", "waveform", "airtime", "size", "min-snr", "target-snr", "steps", "profile", "seed", "json"})
 }

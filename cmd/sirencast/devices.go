@@ -7,7 +7,7 @@ import (
 func (a *app) devicesCommand() *cobra.Command {
 	return a.command(&cobra.Command{
 		Use:   "devices",
-		Short: "List the radios that are plugged in",
+		Short: "List the radios and sound cards that are plugged in",
 		Args:  arguments(0, 0),
 	}, a.Devices, []string{"json"})
 }

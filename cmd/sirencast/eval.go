@@ -57,9 +57,9 @@ func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
 			return usage.Wrap(err)
 		}
 	}
-	rate := modem.NativeRate(s.Bandwidth)
-	if s.Given("rate") {
-		rate = s.Rate
+	rate := s.SimulationRate()
+	if s.Waveform == modem.Audio {
+		plan.SuitAudio(flags)
 	}
 	plan.Size, plan.Profile, plan.OwnMinSNR = s.Size, s.Profile, !s.Given("min-snr")
 	plan.Channel = func(seed uint64) (channel.Config, error) {
@@ -68,8 +68,11 @@ func (a *app) completePlan(plan *eval.Plan, flags *pflag.FlagSet) (err error) {
 		return seeded.Channel(rate)
 	}
 	_, badChannel := plan.Channel(s.Seed)
-	plan.Options, err = s.Options()
-	return cmp.Or(usage.Wrap(modem.Config{Rate: rate, Bandwidth: s.Bandwidth}.Validate()), badChannel, err)
+	plan.Options.Options, err = s.Options()
+	plan.Options.Waveform = s.Waveform
+	cfg := s.Modem(rate)
+	cfg.Offset = 0
+	return cmp.Or(usage.Wrap(cfg.Validate()), badChannel, err)
 }
 
 func (a *app) eval(ctx context.Context, plan eval.Plan, inputs []string, journal string) error {

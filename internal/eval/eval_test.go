@@ -67,7 +67,7 @@ func TestMeansAreThoseOfLoopbacks(t *testing.T) {
 	r := run(t, p, in, t.TempDir())
 	var heard, grey float64
 	for i, m := range originals {
-		sent, err := link.Encode(t.Context(), "softcast", m, link.Options{Options: p.Options})
+		sent, err := link.Encode(t.Context(), "softcast", m, p.Options)
 		testenv.Check(t, err)
 		air, err := p.Channel(r.pictures[i].seed)
 		testenv.Check(t, err)

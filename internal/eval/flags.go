@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -33,6 +35,20 @@ func (p *Plan) AddFlags(flags *pflag.FlagSet) {
 	flags.Var(numbers(&p.Budgets, units.Count, 1, payload.MaxSymbols), "budgets", "budgets of the symbols and depth sweeps")
 	flags.Var(numbers(&p.BudgetSNRs, units.Decibels, -30, 60), "budget-snr", "SNRs of the symbols and depth sweeps")
 	flags.Var(numbers(&p.Depths, units.Count, 1, mostLayers()), "depths", "SIREN depths of the depth sweep")
+}
+
+// SuitAudio changes the sweeps that no flag has set to those that suit the audio waveform. Its
+// budgets are those of 8 to 95 s, and the paper's oracle and depths have nothing to do with it.
+func (p *Plan) SuitAudio(flags *pflag.FlagSet) {
+	if !flags.Changed("sweeps") {
+		p.Sweeps = []string{SweepSNR, SweepMatched, SweepSymbols}
+	}
+	if !flags.Changed("budgets") {
+		p.Budgets = nil
+		for _, seconds := range []time.Duration{8, 16, 32, 64, 95} {
+			p.Budgets = append(p.Budgets, modem.Format{Waveform: modem.Audio}.Capacity(0, seconds*time.Second))
+		}
+	}
 }
 
 func mostLayers() float64 {

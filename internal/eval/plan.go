@@ -39,10 +39,10 @@ type Plan struct {
 	Budgets     []int
 	Depths      []int
 
-	Options   codec.Options // whatever a sweep does not vary
-	OwnMinSNR bool          // each scheme has its default, and not that of Options
-	Size      image.Point   // to scale pictures to; zero leaves all but huge ones
-	Profile   string        // the channel's name, for captions
+	Options   link.Options // whatever a sweep does not vary
+	OwnMinSNR bool         // each scheme has its default, and not that of Options
+	Size      image.Point  // to scale pictures to; zero leaves all but huge ones
+	Profile   string       // the channel's name, for captions
 	// Channel returns the channel for a seed. Each trial sets its SNR.
 	Channel func(seed uint64) (channel.Config, error)
 }
@@ -56,7 +56,7 @@ func DefaultPlan() Plan {
 		BudgetSNRs:  []float64{5, 10, 20},
 		Budgets:     []int{25_000, 50_000, 100_000, 150_000, 250_000},
 		Depths:      []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10},
-		Options:     codec.DefaultOptions(),
+		Options:     link.DefaultOptions(),
 		OwnMinSNR:   true,
 	}
 	for snr := -6; snr <= 25; snr++ {
@@ -140,7 +140,7 @@ func (p Plan) curves() []curve {
 func (p Plan) usual(scheme string) variant {
 	opts := p.Options
 	if p.OwnMinSNR {
-		opts = traitsOf(scheme).Defaults(opts)
+		opts = opts.WithUsualMinSNR(scheme)
 	}
 	return variant{scheme, opts.Symbols, opts.Layers, opts.MinSNR, opts.TargetSNR}
 }

@@ -77,7 +77,7 @@ func (p Plan) newSubject(m *image.RGBA, shown bool) (*subject, error) {
 func (s *subject) journalKey(t trial) string { return digest(fmt.Appendf(nil, "%s %#v", s.key, t)) }
 
 func (p Plan) options(v variant) link.Options {
-	opts := link.Options{Options: p.Options}
+	opts := p.Options
 	opts.Symbols, opts.Layers, opts.MinSNR, opts.TargetSNR, opts.Progress = v.Symbols, v.Layers, v.MinSNR, v.TargetSNR, nil
 	return opts
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
-	"strings"
 
 	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/radio"
@@ -21,17 +19,18 @@ func (st *Station) Channel(ctx context.Context, paths []string) error {
 		return usage.New("say where the samples go: -o FILE, or -o - for a pipe")
 	}
 	inFormat, outFormat := assignFormat(st.Settings.Format, paths[0], st.Output)
-	in, rate, err := st.openRecording(ctx, paths[0], inFormat)
+	in, err := st.openRecording(ctx, paths[0], inFormat)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	cfg, done, err := st.channelConfig(rate)
+	st = st.with(in.waveform)
+	cfg, done, err := st.channelConfig(in.rate)
 	if err != nil {
 		return err
 	}
 	defer done()
-	out, err := st.createRecording(outFormat, rate, in.Info().Frequency)
+	out, err := st.createRecording(iqfile.Info{Format: outFormat, Rate: in.rate, Frequency: in.Info().Frequency})
 	if err != nil {
 		return err
 	}
@@ -77,14 +76,10 @@ func placeAfter(cfg channel.Config, sample int64) int64 {
 // assignFormat gives --format to each side whose name does not tell its format.
 // If both names do, it can only be meant to correct the input's.
 func assignFormat(format iqfile.Format, in, out string) (inFormat, outFormat iqfile.Format) {
-	tells := func(path string) bool {
-		implied, err := iqfile.ParseFormat(strings.TrimPrefix(filepath.Ext(path), "."))
-		return err == nil && implied != ""
-	}
 	switch {
-	case tells(out):
+	case namesFormat(out):
 		return format, ""
-	case tells(in):
+	case namesFormat(in):
 		return "", format
 	}
 	return format, format

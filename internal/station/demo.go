@@ -14,7 +14,6 @@ import (
 	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/link"
-	"github.com/sirencast/sirencast/modem"
 )
 
 // DemoSheet is where the demo writes when no output is given.
@@ -37,11 +36,7 @@ func (st *Station) Demo(ctx context.Context, paths []string) (err error) {
 	if err != nil {
 		return err
 	}
-	rate := modem.NativeRate(st.Settings.Bandwidth) // the fastest to simulate, and no different
-	if st.Settings.Given("rate") {
-		rate = st.Settings.Rate
-	}
-	if setup.Channel, err = st.Settings.Channel(rate); err != nil {
+	if setup.Channel, err = st.Settings.Channel(st.Settings.SimulationRate()); err != nil {
 		return err
 	}
 	if !st.Settings.UI {

@@ -26,7 +26,7 @@ func (st *Station) Loopback(ctx context.Context, args []string) error {
 	if st.Settings.Repeat == 0 {
 		return usage.New("--repeat 0 would never end; give a number of repeats")
 	}
-	if _, err := st.modemConfig(st.Settings.Rate); err != nil {
+	if _, err := st.modemConfig(st.Settings.SampleRate()); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(args, st.isVideo) {
@@ -52,7 +52,7 @@ func (st *Station) Loopback(ctx context.Context, args []string) error {
 }
 
 func (st *Station) loopbackOne(ctx context.Context, path string, out *destination) error {
-	air, done, err := st.channelConfig(st.Settings.Rate)
+	air, done, err := st.channelConfig(st.Settings.SampleRate())
 	if err != nil {
 		return err
 	}

@@ -21,39 +21,59 @@ const radioThreads = 2
 // device returns the radio that the settings name, and how to set it and the modem.
 func (st *Station) device() (radio.Device, radio.Tuning, modem.Config, error) {
 	tuning := st.Settings.Tuning()
-	cfg := modem.Config{Rate: tuning.Rate, Bandwidth: tuning.Bandwidth}
+	cfg := st.Settings.Modem(tuning.Rate)
+	cfg.Offset = 0
 	device, err := devices.Open(st.Settings.Radio)
-	if err == nil && st.Settings.Freq == 0 {
+	switch sound := err == nil && device.Capabilities().Sound; {
+	case err != nil:
+	case sound && cfg.Waveform != modem.Audio:
+		err = errors.New("a sound card cannot carry the wide waveform; give --waveform audio")
+	case !sound && cfg.Waveform == modem.Audio:
+		err = errors.New("the audio waveform is for a sound card; give --radio audio, or --waveform wide")
+	case !sound && st.Settings.Freq == 0:
 		err = errors.New("a radio needs a frequency, and there is no default: give --freq, such as --freq 915M")
-	}
-	if err == nil {
+	default:
 		err = cmp.Or(cfg.Validate(), device.Check(tuning))
 	}
 	parallel.Spare(radioThreads)
 	return device, tuning, cfg, usage.Wrap(err)
 }
 
-func (st *Station) transmitToRadio(ctx context.Context, work func(radio.Writer, modem.Config) (time.Duration, error)) error {
+func (st *Station) transmitToRadio(ctx context.Context, work sending) error {
 	device, tuning, cfg, err := st.device()
 	if err != nil {
 		return err
 	}
-	tx, err := guarded(func() (radio.Transmitter, error) { return device.Transmit(ctx, tuning) })
+	open := func() (radio.Transmitter, error) { return device.Transmit(ctx, tuning) }
+	tx, err := guarded(func() (radio.Transmitter, error) {
+		if cfg.Waveform == modem.Audio {
+			return st.openKeyed(open)
+		}
+		return open()
+	})
 	if err != nil {
 		return err
 	}
 	defer tx.Close()
-	airtime, err := work(&watchedTransmitter{Transmitter: tx, console: st.Console}, cfg)
-	if err != nil {
-		return err
+	var airtime time.Duration
+	out, where := &watchedTransmitter{Transmitter: tx, console: st.Console}, fmt.Sprintf("at %v, gain %d dB", tuning.Frequency, st.Settings.TXGain)
+	if keyed, ok := tx.(keyedTransmitter); ok {
+		where = fmt.Sprintf("as sound, drive %g dB", st.Settings.Drive)
+		airtime, err = st.speak(out, keyed.keyer, cfg, work)
+	} else {
+		airtime, err = work(out, cfg)
 	}
-	interrupted := ctx.Err() != nil // and work took that as its proper end
-	if err := tx.Close(); err != nil && (!interrupted || !errors.Is(err, context.Canceled)) {
-		return err
+	interrupted := ctx.Err() != nil // and work may have taken that as its proper end
+	if closing := tx.Close(); closing != nil && (!interrupted || !errors.Is(closing, context.Canceled)) && !errors.Is(err, closing) {
+		if interrupted {
+			return closing
+		}
+		return errors.Join(err, closing)
 	}
-	st.Console.Say(fmt.Sprintf("%.1f s sent at %v, gain %d dB; %d underruns; the transmitter is off",
-		airtime.Seconds(), tuning.Frequency, st.Settings.TXGain, tx.Counters().Total()))
-	return nil
+	if err == nil {
+		st.Console.Say(fmt.Sprintf("%.1f s sent %s; %d underruns; the transmitter is off", airtime.Seconds(), where, tx.Counters().Total()))
+	}
+	return err
 }
 
 // watchedTransmitter tells the operator of underruns as they happen.
@@ -81,7 +101,11 @@ func (st *Station) openRadio(ctx context.Context) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := newInput(fmt.Sprintf("%v at %v", rx, tuning.Frequency), rx, cfg)
+	name := rx.String()
+	if cfg.Waveform == modem.Wide {
+		name += " at " + tuning.Frequency.String()
+	}
+	in := newInput(name, rx, cfg)
 	in.radio, in.tuned, in.trust = rx, st.Settings.Offset, onlyInRate
 	st.Console.Say("listening to " + in.name)
 	return in, nil
@@ -98,6 +122,9 @@ type listing struct {
 func (d listing) String() string {
 	if d.Error != "" {
 		return fmt.Sprintf("%s  %s", d.Spec, d.Error)
+	}
+	if d.Firmware == "" {
+		return fmt.Sprintf("%s  %s", d.Spec, d.Name)
 	}
 	return fmt.Sprintf("%s  %s, firmware %s", d.Spec, d.Name, d.Firmware)
 }

@@ -15,14 +15,13 @@ import (
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
-	"github.com/sirencast/sirencast/radio/iqfile"
 )
 
 // Receive listens to recordings, or with none to the radio.
 func (st *Station) Receive(ctx context.Context, paths []string) error {
 	switch {
 	case len(paths) == 0 && st.Settings.Radio == "":
-		return usage.New("say where the samples come from: a FILE, - for a pipe, or --radio hackrf --freq FREQUENCY")
+		return usage.New("say where the samples come from: a FILE, - for a pipe, --radio audio, or --radio hackrf --freq FREQUENCY")
 	case len(paths) > 0 && st.Settings.Typed("radio"):
 		return usage.New("give either recordings or --radio, not both")
 	}
@@ -95,7 +94,7 @@ func (st *Station) listen(ctx context.Context, opts codec.Options, r *reporter) 
 	}
 	return link.Listen(ctx, link.ListenOptions{
 		Options: opts, Count: st.Settings.Count, Duration: st.Settings.Duration,
-		Picture: r.still, Frames: r.group, Heard: r.heard, Refused: r.refused, Tick: r.tick,
+		Picture: r.still, Preview: r.preview, Frames: r.group, Heard: r.heard, Refused: r.refused, Tick: r.tick,
 	}, samples...)
 }
 
@@ -113,7 +112,7 @@ func (st *Station) tryAgain(ctx context.Context, opts codec.Options, r *reporter
 		if !ok {
 			continue
 		}
-		recording, err := iqfile.Open(paths[i], st.Settings.Format)
+		recording, err := st.openRecording(ctx, paths[i], st.Settings.Format)
 		if err != nil {
 			return err
 		}
@@ -142,12 +141,12 @@ func (st *Station) openInputs(ctx context.Context, paths []string) ([]*input, er
 	}
 	var inputs []*input
 	for _, path := range paths {
-		recording, rate, err := st.openRecording(ctx, path, st.Settings.Format)
+		recording, err := st.openRecording(ctx, path, st.Settings.Format)
 		if err != nil {
 			return nil, err
 		}
-		cfg, err := st.modemConfig(rate)
-		if narrow := (modem.Config{Rate: rate, Bandwidth: ofdm.MinBandwidth, Offset: cfg.Offset}); err != nil && !st.Settings.Given("bandwidth") && recording.Len() >= 0 && narrow.Validate() == nil {
+		cfg, err := st.with(recording.waveform).modemConfig(recording.rate)
+		if narrow := (modem.Config{Rate: cfg.Rate, Bandwidth: ofdm.MinBandwidth, Offset: cfg.Offset}); err != nil && cfg.Waveform == modem.Wide && !st.Settings.Given("bandwidth") && recording.stored && narrow.Validate() == nil {
 			cfg, err = narrow, nil // the default cannot be meant, and a file can be read again
 		}
 		if err != nil {

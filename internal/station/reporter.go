@@ -11,6 +11,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/station/web"
+	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/link"
@@ -56,6 +57,7 @@ func newReporter(c *console.Console, out *destination) *reporter {
 type keptPicture struct {
 	file     string
 	complete bool
+	reported bool
 }
 
 // mostKept is more pictures than link.Listen remembers.
@@ -66,7 +68,9 @@ func (d *reporter) heard(b *modem.Burst) {
 	for _, in := range d.inputs {
 		in.surveyor.dismiss()
 	}
-	if d.anyHeard = true; b.Swapped {
+	if d.anyHeard = true; b.Swapped && b.Waveform() == modem.Audio {
+		d.warn("swap", time.Hour, "the signal is on the other sideband; decoding it mirrored")
+	} else if b.Swapped {
 		d.warn("swap", time.Hour, "I and Q are swapped in these samples; decoding them the other way round")
 	}
 	removed := newRemoved(b.Removed).String()
@@ -78,13 +82,30 @@ func (d *reporter) heard(b *modem.Burst) {
 	}
 }
 
-func (d *reporter) still(r *link.Reception) (err error) {
-	p := d.kept[r.Number]
-	if p == nil {
-		p = new(keptPicture)
-		d.kept[r.Number] = p
-		delete(d.kept, r.Number-mostKept)
+func (d *reporter) keptFor(number int) *keptPicture {
+	if d.kept[number] == nil {
+		d.kept[number] = new(keptPicture)
+		delete(d.kept, number-mostKept)
 	}
+	return d.kept[number]
+}
+
+// preview shows a picture that is still on the air, in the file that it will have.
+func (d *reporter) preview(r *link.Reception) (err error) {
+	b := r.Burst
+	d.latest = strings.TrimSpace(fmt.Sprintf("receiving: %.0f%%, SNR %.1f dB, offset %.0f Hz %s", 100*b.Heard, b.SNR, units.Round(float64(b.Offset), 0), b.Callsign))
+	if d.view != nil {
+		d.view.Heard(b, newRemoved(b.Removed).String())
+		d.view.Still(r.Number, r)
+	}
+	if p := d.keptFor(r.Number); !atomicfile.IsStream(d.out.path) {
+		p.file, err = d.out.Keep(p.file, r.Picture())
+	}
+	return err
+}
+
+func (d *reporter) still(r *link.Reception) (err error) {
+	p := d.keptFor(r.Number)
 	wasComplete := p.complete
 	p.complete = r.Complete
 	if p.file, err = d.out.Keep(p.file, r.Picture()); err != nil {
@@ -101,13 +122,13 @@ func (d *reporter) still(r *link.Reception) (err error) {
 	i := slices.IndexFunc(d.pending, func(w *pendingReport) bool { return w.picture == p })
 	if i < 0 {
 		// A picture that has had its line gets another only on becoming complete.
-		if r.Number <= d.pictures && (wasComplete || !r.Complete) {
+		if p.reported && (wasComplete || !r.Complete) {
 			return nil
 		}
 		i, d.pending = len(d.pending), append(d.pending, &pendingReport{picture: p, first: time.Now()})
 	}
 	d.pending[i].result, d.pending[i].last = result, time.Now()
-	d.pictures = max(d.pictures, r.Number)
+	d.pictures, p.reported = max(d.pictures, r.Number), true
 	if !d.out.Settles() {
 		return nil
 	}

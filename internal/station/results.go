@@ -3,6 +3,7 @@ package station
 import (
 	"fmt"
 	"image"
+	"math"
 	"strings"
 
 	"github.com/sirencast/sirencast/internal/media/quality"
@@ -127,7 +128,11 @@ func (r removed) String() string {
 	const mostNamed = 3
 	var parts []string
 	for _, s := range r.Signals[:min(len(r.Signals), mostNamed)] {
-		parts = append(parts, fmt.Sprintf("a signal of %+.0f dB at %+.0f kHz", units.Round(s.Level, 0), units.Round(s.Offset/1e3, 0)))
+		place := fmt.Sprintf("%+.0f kHz", units.Round(s.Offset/1e3, 0))
+		if math.Abs(s.Offset) < 2e3 {
+			place = fmt.Sprintf("%+.0f Hz", s.Offset)
+		}
+		parts = append(parts, fmt.Sprintf("a signal of %+.0f dB at %s", units.Round(s.Level, 0), place))
 	}
 	if more := len(r.Signals) - mostNamed; more > 0 {
 		parts = append(parts, fmt.Sprintf("%d weaker", more))

@@ -14,6 +14,7 @@ import (
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/radio"
+	"github.com/sirencast/sirencast/radio/iqfile"
 )
 
 // Send sends pictures or a video to the output or the radio.
@@ -63,21 +64,20 @@ func (st *Station) checkTxOutput() error {
 	case st.Output != "" && st.Settings.Typed("radio"):
 		return usage.New("give either -o or --radio, not both")
 	case st.Output == "" && st.Settings.Radio == "":
-		return usage.New("say where the samples go: -o FILE, -o - for a pipe, or --radio hackrf --freq FREQUENCY")
+		return usage.New("say where the samples go: -o FILE, -o - for a pipe, --radio audio, or --radio hackrf --freq FREQUENCY")
 	}
-	return nil
+	return st.checkKeying()
 }
 
 func (st *Station) outputIsFile() bool { return st.Output != "" && !atomicfile.IsStream(st.Output) }
 
+// sending writes bursts, and returns their air time.
+type sending func(radio.Writer, modem.Config) (time.Duration, error)
+
 // transmit opens the recording or the radio, runs work, and closes it whatever
 // happens. Work that is endless ends well when it is interrupted.
 func (st *Station) transmit(ctx context.Context, endless bool, sent func(link.Sent) error, work func(radio.Writer, link.SendOptions) error) error {
-	run := st.transmitToRadio
-	if st.Output != "" {
-		run = st.transmitToRecording
-	}
-	return run(ctx, func(out radio.Writer, cfg modem.Config) (airtime time.Duration, err error) {
+	return st.transmitTo(ctx, func(out radio.Writer, cfg modem.Config) (airtime time.Duration, err error) {
 		err = work(out, link.SendOptions{Modem: cfg, Limit: st.Settings.Duration, Sent: func(b link.Sent) error {
 			airtime = b.Airtime
 			return sent(b)
@@ -89,17 +89,25 @@ func (st *Station) transmit(ctx context.Context, endless bool, sent func(link.Se
 	})
 }
 
-func (st *Station) transmitToRecording(_ context.Context, work func(radio.Writer, modem.Config) (time.Duration, error)) error {
-	cfg, err := st.modemConfig(st.Settings.Rate)
+func (st *Station) transmitTo(ctx context.Context, work sending) error {
+	if st.Output == "" {
+		return st.transmitToRadio(ctx, work)
+	}
+	cfg, err := st.modemConfig(st.Settings.SampleRate())
 	if err != nil {
 		return err
 	}
-	out, err := st.createRecording(st.Settings.Format, cfg.Rate, st.Settings.Freq)
+	out, err := st.createRecording(iqfile.Info{Format: st.Settings.Format, Rate: cfg.Rate, Frequency: st.Settings.Freq})
 	if err != nil {
 		return err
 	}
 	defer out.Abort()
-	if _, err := work(out, cfg); err != nil {
+	if cfg.Waveform == modem.Audio {
+		_, err = st.speak(out, nil, cfg, work)
+	} else {
+		_, err = work(out, cfg)
+	}
+	if err != nil {
 		return err
 	}
 	return out.Close()

@@ -27,6 +27,9 @@ type feed struct {
 }
 
 func (st *Station) openFeed(ctx context.Context, name string) (*feed, error) {
+	if st.Settings.Waveform == modem.Audio {
+		return nil, usage.New("the audio waveform carries still pictures only; video needs the wide one, and an SDR")
+	}
 	source, err := st.openVideo(ctx, name, st.Console.Say)
 	if err != nil {
 		return nil, err
@@ -103,9 +106,9 @@ func (st *Station) chooseVideoCoding(v *link.Video) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case !s.Given("symbols") && realTime == 0:
+	case !s.Given("symbols") && s.Airtime == 0 && realTime == 0:
 		return usage.Wrap(fmt.Errorf("%v cannot carry so many frames a second; lower --fps, or raise --bandwidth", s.Bandwidth))
-	case !s.Given("symbols"):
+	case !s.Given("symbols") && s.Airtime == 0:
 		v.Options.Symbols = realTime
 	case s.Symbols > realTime+realTime/100:
 		st.Console.Say(fmt.Sprintf("%d symbols a frame are more than the %d that %v carries in real time", s.Symbols, realTime, s.Bandwidth))

@@ -28,7 +28,7 @@ const warningInterval = 5 * time.Second
 
 // modemConfig places the signal in samples of the given rate.
 func (st *Station) modemConfig(rate radio.Hz) (modem.Config, error) {
-	cfg := modem.Config{Rate: rate, Bandwidth: st.Settings.Bandwidth, Offset: st.Settings.Offset}
+	cfg := st.Settings.Modem(rate)
 	return cfg, usage.Wrap(cfg.Validate())
 }
 
@@ -36,5 +36,12 @@ func (st *Station) modemConfig(rate radio.Hz) (modem.Config, error) {
 func (st *Station) Options(scheme string) (link.Options, error) {
 	opts, err := st.Settings.OptionsFor(scheme)
 	opts.Note = st.Console.Say
-	return link.Options{Options: opts, Callsign: st.Settings.Callsign}, err
+	return opts, err
+}
+
+// with returns a station whose settings have a waveform.
+func (st *Station) with(w modem.Waveform) *Station {
+	other, settings := *st, *st.Settings
+	other.Settings, settings.Waveform = &settings, w
+	return &other
 }

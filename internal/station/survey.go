@@ -123,6 +123,9 @@ func roundest(f, tolerance radio.Hz) (rounded radio.Hz, digits int) {
 // flags returns those that change one config into another. tuned is the offset that a
 // radio has taken out already.
 func flags(from, to modem.Config, tuned radio.Hz) string {
+	if from.Waveform != to.Waveform {
+		return "--waveform " + to.Waveform.String()
+	}
 	var words []string
 	for _, f := range []struct {
 		name     string

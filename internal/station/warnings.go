@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/link"
+	"github.com/sirencast/sirencast/modem"
 )
 
 // watch warns of whatever is going wrong with an input.
@@ -79,5 +80,13 @@ func (e notFound) Error() string {
 	if e.radio != nil {
 		advice = cmp.Or(e.radio.Level().Advice, advice)
 	}
-	return fmt.Sprintf("no picture found in %s (%.3g s read at %g Msps); %s", e.name, e.meter.Seconds(), float64(e.Modem.Rate)/1e6, advice)
+	seconds := fmt.Sprintf("%.3g", e.meter.Seconds())
+	if e.meter.Seconds() >= 100 {
+		seconds = fmt.Sprintf("%.0f", e.meter.Seconds())
+	}
+	rate := fmt.Sprintf("%g Msps", float64(e.Modem.Rate)/1e6)
+	if e.Modem.Waveform == modem.Audio {
+		rate = e.Modem.Rate.String()
+	}
+	return fmt.Sprintf("no picture found in %s (%s s read at %s); %s", e.name, seconds, rate, advice)
 }

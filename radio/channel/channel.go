@@ -28,7 +28,7 @@ const (
 //
 // Unless Config.Power is set, the first burst is held back until it has ended
 // or 262,144 symbols have passed, so that its power can be measured. Nothing
-// later is delayed by more than a few samples.
+// later is delayed by more than a few samples, or for sound by a few tenths of a second.
 type Channel struct {
 	config Config
 	meter  meter
@@ -40,12 +40,14 @@ type Channel struct {
 	interferers         []*interferer
 	clicker             *clicker
 	noise               *noise
+	microphone          *dsp.Filter // nil unless the samples are sound, as is speaker
+	speaker             *speaker
 	frontEnd            frontEnd
 	gaps                gapper
 
-	scaled, resampled []complex64
-	started           bool
-	err               error // the first, after which the channel is dead
+	analytic, scaled, resampled []complex64
+	started                     bool
+	err                         error // the first, after which the channel is dead
 }
 
 var errClosed = errors.New("the channel is closed")
@@ -68,9 +70,10 @@ func New(dst radio.Writer, config Config) (*Channel, error) {
 	c.meter = newMeter(config, c.impair)
 	c.signalRMS = config.SignalRMS() / amplitude(config.Gain)
 	c.noiseRMS = c.signalRMS * math.Sqrt(config.noiseOverSignal())
-	if c.noiseRMS > 0 {
+	if c.noiseRMS > 0 && !config.FM {
 		c.noise = newNoise(config.random(forNoise))
 	}
+	c.microphone, c.speaker = newMicrophone(config), newSpeaker(config, c.signalRMS)
 	c.clicker = newClicker(config, c.signalRMS)
 	for i := range config.Others {
 		c.interferers = append(c.interferers, newOther(config, i, c.signalRMS))
@@ -89,10 +92,12 @@ func New(dst radio.Writer, config Config) (*Channel, error) {
 // on. It is chosen so that everything together suits an 8-bit file.
 func (c Config) SignalRMS() float64 {
 	total := 1 + c.Leak*c.Leak
-	if c.Doppler > 0 {
+	if c.fades() {
 		total *= fadingHeadroom
 	}
-	total += c.noiseOverSignal()
+	if !c.FM {
+		total += c.noiseOverSignal()
+	}
 	if c.Interference != nil {
 		total += math.Pow(amplitude(-c.SIR), 2)
 	}
@@ -102,10 +107,17 @@ func (c Config) SignalRMS() float64 {
 	return outputRMS / math.Sqrt(total) * amplitude(c.Gain)
 }
 
-// noiseOverSignal returns σ²/P, from Es/N0 = P·rate/(bandwidth·σ²).
+// noiseOverSignal returns σ²/P, from Es/N0 = P·rate/(bandwidth·σ²). In sound the noise of
+// negative frequencies folds over.
 func (c Config) noiseOverSignal() float64 {
-	return float64(c.Rate/c.Bandwidth) * math.Pow(10, -c.SNR/10)
+	ratio := float64(c.Rate/c.Bandwidth) * math.Pow(10, -c.SNR/10)
+	if c.Audio {
+		return ratio / 2
+	}
+	return ratio
 }
+
+func (c Config) fades() bool { return c.Doppler > 0 || c.Spread > 0 }
 
 func amplitude(dB float64) float64 { return math.Pow(10, dB/20) }
 
@@ -121,6 +133,12 @@ func newClock(c Config) *dsp.Resampler {
 
 // Write sends src through the channel.
 func (c *Channel) Write(src []complex64) error {
+	if c.microphone != nil {
+		sound := slices.Clone(src)
+		keepReal(sound)
+		c.analytic = c.microphone.Process(c.analytic[:0], sound)
+		src = c.analytic
+	}
 	if c.start(); c.err == nil {
 		c.err = c.meter.write(src)
 	}
@@ -142,11 +160,17 @@ func (c *Channel) Close() error {
 	if errors.Is(c.err, errClosed) {
 		return nil
 	}
+	if c.start(); c.err == nil && c.microphone != nil {
+		c.err = c.meter.write(c.microphone.Flush(nil))
+	}
 	if c.Flush() == nil {
 		c.err = c.silence(c.config.samples(c.config.Tail))
 	}
 	if c.err == nil && c.clock != nil {
 		c.err = c.receive(c.clock.Flush(c.resampled[:0]))
+	}
+	if c.err == nil && c.speaker != nil {
+		c.err = c.convert(c.speaker.play(nil, true))
 	}
 	if c.err == nil {
 		c.err = c.gaps.finish()
@@ -223,6 +247,15 @@ func (c *Channel) receive(x []complex64) error {
 	if c.noise != nil {
 		c.noise.addTo(x, float32(c.noiseRMS))
 	}
-	c.frontEnd.apply(x)
+	if c.speaker != nil {
+		x = c.speaker.play(x, false)
+	}
+	return c.convert(x)
+}
+
+func (c *Channel) convert(x []complex64) error {
+	if c.frontEnd.apply(x); c.speaker != nil {
+		keepReal(x)
+	}
 	return c.gaps.write(x)
 }

@@ -18,6 +18,11 @@ type Config struct {
 	Seed      uint64
 	SNR       float64 // Es/N0, dB; +Inf for no noise
 	Power     float64 // the input's mean |x|² while it is on; 0 to measure it
+	// Audio says that the samples are sound, in their real parts, on the way through a pair of
+	// voice radios. SNR is then the signal's power over the noise in Bandwidth, an offset is
+	// an audio frequency, and SwapIQ is the wrong sideband.
+	Audio bool
+	Sound
 
 	// The sender.
 	Leak        float64 // amplitude of the leaked carrier over the signal's RMS
@@ -27,6 +32,7 @@ type Config struct {
 	// The path.
 	Echoes  []Echo   // paths besides the direct one
 	Doppler radio.Hz // greatest Doppler shift of the Rayleigh fading of every path
+	Spread  radio.Hz // or 2σ of its Gaussian Doppler spectrum, as in Watterson's model
 
 	// The two oscillators together.
 	CarrierOffset radio.Hz // positive when the sender is high
@@ -89,6 +95,11 @@ func (c Config) Validate() error {
 		{"clock offset", c.ClockPPM, -1e4, 1e4, " ppm"},
 		{"number of echoes", float64(len(c.Echoes)), 0, maxEchoes, ""},
 		{"Doppler shift", float64(c.Doppler), 0, rate / 100, " Hz"},
+		{"Doppler spread", float64(c.Spread), 0, rate / 200, " Hz"},
+		{"reverberation time", c.Reverb.Seconds(), 0, 3, " s"},
+		{"direct-to-reverberant ratio", c.Direct, -40, 40, " dB"},
+		{"emphasis", c.Emphasis, -12, 12, " dB an octave"},
+		{"AGC decay", c.AGC.Seconds(), 0, 60, " s"},
 		{"carrier offset", float64(c.CarrierOffset), -rate / 2, rate / 2, " Hz (half the sample rate)"},
 		{"drift", c.Drift, -1e6, 1e6, " Hz a second"},
 		{"phase noise", c.PhaseNoise, 0, 180, " degrees"},
@@ -107,7 +118,7 @@ func (c Config) Validate() error {
 			return fmt.Errorf("%s %.10g is out of range: use %.10g to %.10g%s", r.name, r.value, r.low, r.high, r.unit)
 		}
 	}
-	return errors.Join(c.validateEchoes(), c.validateGaps(), c.validateOthers(), c.validateRetunes())
+	return errors.Join(c.validateSound(), c.validateEchoes(), c.validateGaps(), c.validateOthers(), c.validateRetunes())
 }
 
 func (c Config) interferenceRate() radio.Hz {

@@ -20,7 +20,7 @@ func newFrontEnd(c Config) frontEnd {
 	qFromQ := float32(gain * amplitude(c.IQGain) * cos)
 	qFromI := float32(-gain * amplitude(c.IQGain) * sin)
 	f := frontEnd{mixer: linear{direct: complex(iFromI, qFromQ), crossed: complex(0, qFromI)}}
-	if c.SwapIQ {
+	if c.SwapIQ && !c.Audio {
 		f.mixer = linear{direct: complex(qFromI, 0), crossed: complex(qFromQ, iFromI)}
 	}
 	f.mixer.offset = dsp.Scale(dsp.Turn(c.random(forDC).Float64()), float32(c.DC))

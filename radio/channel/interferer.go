@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/radio"
@@ -40,6 +41,11 @@ func newInterferer(c Config, rms float64) (*interferer, error) {
 	f.ready = f.head
 	f.head = f.head[:min(len(f.head), headSamples)]
 	power := meanPower(f.head)
+	if c.Audio { // of which only the real parts are heard
+		sound := slices.Clone(f.head)
+		keepReal(sound)
+		power = 2 * meanPower(sound)
+	}
 	if !(power > 0) || math.IsInf(power, 0) {
 		return nil, errors.New("the interference is empty, silent or not samples: check the recording and its format")
 	}

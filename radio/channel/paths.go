@@ -70,24 +70,32 @@ type paths struct {
 
 // newPaths returns nil when there is only a steady direct path.
 func newPaths(c Config) *paths {
-	if len(c.Echoes) == 0 && c.Doppler == 0 {
+	if len(c.Echoes) == 0 && !c.fades() {
 		return nil
 	}
 	p := &paths{step: math.MaxInt32}
 	rays := 1
-	if c.Doppler > 0 {
+	shift := c.Doppler + c.Spread
+	if c.fades() {
 		rays = raysPerPath
-		p.step = int(min(max(float64(c.Rate/c.Doppler)/stepsPerCycle, 1), piece))
+		p.step = int(min(max(float64(c.Rate/shift)/stepsPerCycle, 1), piece))
+	}
+	if c.Spread > 0 {
+		rays *= 4 // for the tails
 	}
 	draw := c.random(forPaths)
-	greatestTurn := 2 * math.Pi * float64(c.Doppler/c.Rate) * float64(p.step)
+	greatestTurn := 2 * math.Pi * float64(shift/c.Rate) * float64(p.step)
 	for _, echo := range append([]Echo{{}}, c.Echoes...) {
 		one := path{delay: int(c.samples(echo.Delay))}
 		for i := range rays {
 			direction := math.Pi * (float64(i) + draw.Float64()) / float64(rays)
+			share := math.Cos(direction)
+			if c.Spread > 0 {
+				share = math.Erfinv(1-2*max(direction/math.Pi, 1e-9)) / math.Sqrt2
+			}
 			one.rays = append(one.rays, ray{
 				gain: cmplx.Rect(amplitude(echo.Level), 2*math.Pi*draw.Float64()),
-				turn: cmplx.Rect(1, greatestTurn*math.Cos(direction)),
+				turn: cmplx.Rect(1, greatestTurn*share),
 			})
 		}
 		p.all, p.longest = append(p.all, one), max(p.longest, one.delay)
@@ -109,7 +117,7 @@ func (p *paths) meanGain(c Config) float64 {
 		for _, r := range a.rays {
 			sum += real(r.gain * cmplx.Conj(r.gain))
 		}
-		if c.Doppler > 0 {
+		if c.fades() {
 			continue // the cross terms average out
 		}
 		for _, b := range p.all[:i] {

@@ -11,11 +11,13 @@ import (
 )
 
 // Profiles lists the names that Profile takes.
-func Profiles() []string { return []string{"awgn", "hackrf", "multipath", "fading", "crowded"} }
+func Profiles() []string {
+	return []string{"awgn", "hackrf", "multipath", "fading", "crowded", "hf-good", "hf-moderate", "hf-poor", "hf-disturbed", "fm", "room"}
+}
 
 // Profile returns a named channel, with whatever is random in it drawn from the
 // seed. It has no noise until the caller sets SNR, and any other field may be
-// changed too.
+// changed too. The profiles from hf-good on are for sound, and set Audio.
 func Profile(name string, seed uint64, rate, bandwidth radio.Hz) (Config, error) {
 	c := Config{Rate: rate, Bandwidth: bandwidth, Seed: seed, SNR: math.Inf(1), ClickLevel: 30}
 	draw := c.random(forProfile)
@@ -31,10 +33,27 @@ func Profile(name string, seed uint64, rate, bandwidth radio.Hz) (Config, error)
 	case "crowded":
 		c.drawBoards(draw)
 		c.drawCrowd(draw)
+	case "hf-good":
+		c.ionosphere(500*time.Microsecond, 0.1)
+	case "hf-moderate":
+		c.ionosphere(time.Millisecond, 0.5)
+	case "hf-poor":
+		c.ionosphere(2*time.Millisecond, 1)
+	case "hf-disturbed":
+		c.ionosphere(4*time.Millisecond, 2)
+	case "fm":
+		c.Audio, c.FM = true, true
+	case "room":
+		c.Audio, c.Reverb, c.ClockPPM = true, 400*time.Millisecond, 100*(2*draw.Float64()-1)
 	default:
 		return Config{}, fmt.Errorf("there is no channel profile %q: use one of %s", name, strings.Join(Profiles(), ", "))
 	}
 	return c, nil
+}
+
+// ionosphere sets two equal paths that fade apart.
+func (c *Config) ionosphere(delay time.Duration, spread radio.Hz) {
+	c.Audio, c.Echoes, c.Spread = true, []Echo{{Delay: delay}}, spread
 }
 
 // drawBoards sets the faults of two HackRF boards tuned to 2.45 GHz.
@@ -90,6 +109,7 @@ const (
 	forDC
 	forClicks
 	forOthers // and one more for each
+	forRoom   = forOthers + maxOthers
 )
 
 func (c Config) random(p purpose) *rand.Rand {

@@ -9,9 +9,10 @@ import (
 
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/hackrf"
+	"github.com/sirencast/sirencast/radio/soundcard"
 )
 
-var drivers = []radio.Driver{hackrf.Driver()}
+var drivers = []radio.Driver{hackrf.Driver(), soundcard.Driver()}
 
 // Forms lists the forms of a spec, for a person.
 func Forms() []string {

@@ -47,10 +47,10 @@ func TestBadSettingsNameTheirCure(t *testing.T) {
 }
 
 func TestAMissingOrWrongLibrary(t *testing.T) {
-	_, err := load([]string{"no-such-library"})
+	_, err := load("", []string{"no-such-library"})
 	wantError(t, err, "libhackrf is not installed: "+installAdvice())
 	if runtime.GOOS == "linux" {
-		_, err = load([]string{"libc.so.6"})
+		_, err = load("", []string{"libc.so.6"})
 		wantError(t, err, "install release 2022.09.1 or later")
 	}
 }

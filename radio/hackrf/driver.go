@@ -43,7 +43,7 @@ var gains = [...]radio.Gain{
 type device string
 
 func (device) Capabilities() radio.Capabilities {
-	return radio.Capabilities{Frequency: radio.Range{Min: float64(minFrequency), Max: float64(maxFrequency)}, Gains: slices.Clone(gains[:])}
+	return radio.Capabilities{Frequency: radio.Range{Min: float64(minFrequency), Max: float64(maxFrequency)}, Gains: slices.Clone(gains[:]), Rate: 8e6}
 }
 
 func (d device) config(t radio.Tuning) Config {

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"strings"
 	"sync"
 
-	"github.com/ebitengine/purego"
+	"github.com/sirencast/sirencast/internal/sys/dylib"
 )
 
 // libraryVariable is the environment variable that names the library's file,
@@ -84,23 +83,25 @@ type library struct {
 	getM0State    func(handle, *m0State) status
 }
 
-var loaded = sync.OnceValues(func() (*library, error) {
-	if name := os.Getenv(libraryVariable); name != "" {
-		return load([]string{name})
-	}
-	return load(libraryNames())
-})
+var loaded = sync.OnceValues(func() (*library, error) { return load(libraryVariable, libraryNames()) })
 
-func load(names []string) (*library, error) {
-	var first error
-	for _, name := range names {
-		file, err := openLibrary(name)
-		if err == nil {
-			return bind(file)
-		}
-		first = cmp.Or(first, err)
+func libraryNames() []string {
+	switch runtime.GOOS {
+	case "darwin":
+		const name = "libhackrf.0.dylib"
+		return []string{"/opt/homebrew/lib/" + name, "/usr/local/lib/" + name, "/opt/local/lib/" + name}
+	case "windows":
+		return []string{"hackrf.dll", "hackrf-0.dll", "libhackrf.dll"}
 	}
-	return nil, fmt.Errorf("libhackrf is not installed: %s, or set %s to its file (%w)", installAdvice(), libraryVariable, first)
+	return []string{"libhackrf.so.0", "/usr/local/lib/libhackrf.so.0"}
+}
+
+func load(variable string, names []string) (*library, error) {
+	file, err := dylib.Open("hackrf_", variable, names...)
+	if err != nil {
+		return nil, fmt.Errorf("libhackrf is not installed: %s, or set %s to its file (%w)", installAdvice(), libraryVariable, err)
+	}
+	return bind(file)
 }
 
 func installAdvice() string {
@@ -113,47 +114,33 @@ func installAdvice() string {
 	return "run `sudo apt install libhackrf0`, or install your system's hackrf package"
 }
 
-// binder looks functions up, and remembers the first that is missing.
-type binder struct {
-	file    uintptr
-	missing string
-}
-
-func find[Func any](b *binder, f *Func, name string) {
-	if address, err := findSymbol(b.file, "hackrf_"+name); err == nil {
-		purego.RegisterFunc(f, address)
-	} else {
-		b.missing = cmp.Or(b.missing, name)
-	}
-}
-
-func bind(file uintptr) (*library, error) {
-	l, b := new(library), &binder{file: file}
-	find(b, &l.init, "init")
-	find(b, &l.errorName, "error_name")
-	find(b, &l.deviceList, "device_list")
-	find(b, &l.deviceListOpen, "device_list_open")
-	find(b, &l.deviceListFree, "device_list_free")
-	find(b, &l.close, "close")
-	find(b, &l.boardIDRead, "board_id_read")
-	find(b, &l.boardIDName, "board_id_name")
-	find(b, &l.versionStringRead, "version_string_read")
-	find(b, &l.setFreq, "set_freq")
-	find(b, &l.setSampleRate, "set_sample_rate")
-	find(b, &l.setBasebandFilterBandwidth, "set_baseband_filter_bandwidth")
-	find(b, &l.setTXVGAGain, "set_txvga_gain")
-	find(b, &l.setLNAGain, "set_lna_gain")
-	find(b, &l.setVGAGain, "set_vga_gain")
-	find(b, &l.setAmpEnable, "set_amp_enable")
-	find(b, &l.setAntennaEnable, "set_antenna_enable")
-	find(b, &l.setHWSyncMode, "set_hw_sync_mode")
-	find(b, &l.startRX, "start_rx")
-	find(b, &l.startTX, "start_tx")
-	find(b, &l.enableTXFlush, "enable_tx_flush")
-	find(b, &l.isStreaming, "is_streaming")
-	find(b, &l.getM0State, "get_m0_state")
-	if b.missing != "" {
-		return nil, fmt.Errorf("this libhackrf is too old (it has no hackrf_%s): install release 2022.09.1 or later", b.missing)
+func bind(b *dylib.Library) (*library, error) {
+	l := new(library)
+	dylib.Bind(b, &l.init, "init")
+	dylib.Bind(b, &l.errorName, "error_name")
+	dylib.Bind(b, &l.deviceList, "device_list")
+	dylib.Bind(b, &l.deviceListOpen, "device_list_open")
+	dylib.Bind(b, &l.deviceListFree, "device_list_free")
+	dylib.Bind(b, &l.close, "close")
+	dylib.Bind(b, &l.boardIDRead, "board_id_read")
+	dylib.Bind(b, &l.boardIDName, "board_id_name")
+	dylib.Bind(b, &l.versionStringRead, "version_string_read")
+	dylib.Bind(b, &l.setFreq, "set_freq")
+	dylib.Bind(b, &l.setSampleRate, "set_sample_rate")
+	dylib.Bind(b, &l.setBasebandFilterBandwidth, "set_baseband_filter_bandwidth")
+	dylib.Bind(b, &l.setTXVGAGain, "set_txvga_gain")
+	dylib.Bind(b, &l.setLNAGain, "set_lna_gain")
+	dylib.Bind(b, &l.setVGAGain, "set_vga_gain")
+	dylib.Bind(b, &l.setAmpEnable, "set_amp_enable")
+	dylib.Bind(b, &l.setAntennaEnable, "set_antenna_enable")
+	dylib.Bind(b, &l.setHWSyncMode, "set_hw_sync_mode")
+	dylib.Bind(b, &l.startRX, "start_rx")
+	dylib.Bind(b, &l.startTX, "start_tx")
+	dylib.Bind(b, &l.enableTXFlush, "enable_tx_flush")
+	dylib.Bind(b, &l.isStreaming, "is_streaming")
+	dylib.Bind(b, &l.getM0State, "get_m0_state")
+	if b.Missing != "" {
+		return nil, fmt.Errorf("this libhackrf is too old (it has no hackrf_%s): install release 2022.09.1 or later", b.Missing)
 	}
 	return l, nil
 }

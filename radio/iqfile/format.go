@@ -22,7 +22,7 @@ const (
 	CF32  Format = "cf32"  // 32-bit floats, as GNU Radio and gqrx have them
 	CS32  Format = "cs32"  // signed 32-bit integers
 	CF64  Format = "cf64"  // 64-bit floats, as NumPy and MATLAB have them
-	WAV   Format = "wav"   // two channels, I then Q
+	WAV   Format = "wav"   // two channels, I then Q; or sound
 	SigMF Format = "sigmf" // a .sigmf-meta and .sigmf-data pair, or a .sigmf archive
 	SDRIQ Format = "sdriq" // SDRangel's; only read
 	ZIQ   Format = "ziq"   // SatDump's; only read
@@ -41,6 +41,8 @@ type Info struct {
 	Format    Format
 	Rate      radio.Hz // 0 when the recording does not say
 	Frequency radio.Hz // of the centre; 0 when the recording does not say
+	// Mono says that it is sound in one channel, which the samples have in their real parts.
+	Mono bool
 }
 
 var rawEncodings = map[Format]pcm.Encoding{CS8: pcm.S8, CU8: pcm.U8, CS16: pcm.S16, CF32: pcm.F32, CS32: pcm.S32, CF64: pcm.F64}
@@ -66,4 +68,11 @@ func ParseFormat(name string) (Format, error) {
 		return "", fmt.Errorf("%q is not a sample format: %w", name, ErrFormat)
 	}
 	return format, nil
+}
+
+func (i Info) sampleBytes(e pcm.Encoding) int {
+	if i.Mono {
+		return e.Bytes
+	}
+	return e.Size()
 }

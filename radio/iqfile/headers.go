@@ -37,7 +37,7 @@ func (r *Reader) startSDRIQ(intact bool) error {
 	if !intact {
 		r.note("its header fails its checksum, so the rate of %v may be wrong", radio.Hz(h.Rate))
 	}
-	r.info, r.encoding = Info{SDRIQ, radio.Hz(h.Rate), radio.Hz(h.Frequency)}, pcm.S16
+	r.info, r.encoding = Info{Format: SDRIQ, Rate: radio.Hz(h.Rate), Frequency: radio.Hz(h.Frequency)}, pcm.S16
 	if h.Bits == 24 {
 		r.encoding, r.gain = pcm.S32, 1<<8 // they are the low bits of 32
 	}

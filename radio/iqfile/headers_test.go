@@ -67,10 +67,10 @@ func TestSDRangelAndSatDump(t *testing.T) {
 
 func TestNamesThatHaveTheRate(t *testing.T) {
 	for name, want := range map[string]Info{
-		"g001_433.92M_250k.cu8": {CU8, 250e3, 433.92e6}, "g012_915M_2048k.cs16": {CS16, 2.048e6, 915e6},
-		"2026-01-01_12-30-45_2400000SPS_137100000Hz.cf32":            {CF32, 2.4e6, 137.1e6},
-		"HackRF-20260101_120000-433_92MHz-2_048MSps-2MHz.complex16s": {CS8, 2.048e6, 433.92e6},
-		"bench 2.5Msps.cs8": {CS8, 2.5e6, 0}, "photo_150k.cs8": {Format: CS8}, "gasps.cs8": {Format: CS8}, "x.cf64": {Format: CF64},
+		"g001_433.92M_250k.cu8": {Format: CU8, Rate: 250e3, Frequency: 433.92e6}, "g012_915M_2048k.cs16": {Format: CS16, Rate: 2.048e6, Frequency: 915e6},
+		"2026-01-01_12-30-45_2400000SPS_137100000Hz.cf32":            {Format: CF32, Rate: 2.4e6, Frequency: 137.1e6},
+		"HackRF-20260101_120000-433_92MHz-2_048MSps-2MHz.complex16s": {Format: CS8, Rate: 2.048e6, Frequency: 433.92e6},
+		"bench 2.5Msps.cs8": {Format: CS8, Rate: 2.5e6, Frequency: 0}, "photo_150k.cs8": {Format: CS8}, "gasps.cs8": {Format: CS8}, "x.cf64": {Format: CF64},
 	} {
 		if got := fromName(filepath.Join("8Msps", name)); got != want {
 			t.Errorf("%s: got %+v, want %+v", name, got, want)
@@ -81,7 +81,7 @@ func TestNamesThatHaveTheRate(t *testing.T) {
 func TestAPortaPacksTextFile(t *testing.T) {
 	path := save(t, "BBD_0001.C16", encoded(pcm.S16, gaussian(100, 0.1)))
 	testenv.Check(t, os.WriteFile(withoutExtension(path)+".TXT", []byte("sample_rate=500000\r\ncenter_frequency=433920000\r\n"), 0o600))
-	if r, _ := load(t, path, ""); r.Info() != (Info{CS16, 500e3, 433.92e6}) {
+	if r, _ := load(t, path, ""); r.Info() != (Info{Format: CS16, Rate: 500e3, Frequency: 433.92e6}) {
 		t.Errorf("got %+v", r.Info())
 	}
 }

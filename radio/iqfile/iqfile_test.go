@@ -133,17 +133,17 @@ func TestEveryFormatComesBack(t *testing.T) {
 		{"a.cs16", "", Info{Format: CS16}, step16},
 		{"a.cfile", "", Info{Format: CF32}, 0},
 		{"a.cs8", "CF32", Info{Format: CF32}, 0},
-		{"gqrx_20240101_120000_433920000_1999999_fc.raw", "", Info{CF32, 1999999, 433.92e6}, 0},
-		{"a.wav", "", Info{WAV, 8e6, 0}, step16},
-		{"a.wav", CF32, Info{WAV, 8e6, 0}, 0},
-		{"a.sigmf-meta", "", Info{SigMF, 8e6, 915e6}, step8},
-		{"a.SIGMF-DATA", "", Info{SigMF, 8e6, 915e6}, step8},
-		{"a", SigMF, Info{SigMF, 8e6, 915e6}, step8},
-		{"a.sigmf", "", Info{SigMF, 8e6, 915e6}, step8},
-		{"受信 1.sigmf", CS16, Info{SigMF, 8e6, 915e6}, step16},
+		{"gqrx_20240101_120000_433920000_1999999_fc.raw", "", Info{Format: CF32, Rate: 1999999, Frequency: 433.92e6}, 0},
+		{"a.wav", "", Info{Format: WAV, Rate: 8e6, Frequency: 0}, step16},
+		{"a.wav", CF32, Info{Format: WAV, Rate: 8e6, Frequency: 0}, 0},
+		{"a.sigmf-meta", "", Info{Format: SigMF, Rate: 8e6, Frequency: 915e6}, step8},
+		{"a.SIGMF-DATA", "", Info{Format: SigMF, Rate: 8e6, Frequency: 915e6}, step8},
+		{"a", SigMF, Info{Format: SigMF, Rate: 8e6, Frequency: 915e6}, step8},
+		{"a.sigmf", "", Info{Format: SigMF, Rate: 8e6, Frequency: 915e6}, step8},
+		{"受信 1.sigmf", CS16, Info{Format: SigMF, Rate: 8e6, Frequency: 915e6}, step16},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			path := record(t, c.name, Info{c.given, 8e6, 915e6}, x)
+			path := record(t, c.name, Info{Format: c.given, Rate: 8e6, Frequency: 915e6}, x)
 			r, got := load(t, path, c.given)
 			wantSamples(t, got, x, c.step)
 			if r.Info() != c.want || r.Len() != int64(len(x)) || len(r.Notes()) > 0 || r.Likely() != "" {

@@ -191,6 +191,14 @@ func (r *Reader) note(format string, args ...any) {
 // Info returns what is known about the recording.
 func (r *Reader) Info() Info { return r.info }
 
+// AsSound has raw samples read as one channel of sound, before the first Read. A recording with a
+// header is left as it is.
+func (r *Reader) AsSound() {
+	if _, raw := rawEncodings[r.info.Format]; raw {
+		r.info.Mono = true
+	}
+}
+
 // Notes returns what the user should be told about a recording that can be read
 // all the same, such as that its format was guessed.
 func (r *Reader) Notes() []string { return r.notes }
@@ -201,14 +209,14 @@ func (r *Reader) Len() int64 {
 	if r.size < 0 {
 		return -1
 	}
-	return r.size / int64(r.encoding.Size())
+	return r.size / int64(r.info.sampleBytes(r.encoding))
 }
 
 // Likely returns the raw format that the bytes read so far seem to have, if it
 // is not the one that they were read as, and otherwise "".
 func (r *Reader) Likely() Format {
 	likely := guessFormat(r.evidence.bytes)
-	if _, raw := rawEncodings[r.info.Format]; !raw || likely == r.info.Format {
+	if _, raw := rawEncodings[r.info.Format]; !raw || r.info.Mono || likely == r.info.Format {
 		return ""
 	}
 	return likely
@@ -220,7 +228,7 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 	if len(dst) == 0 {
 		return 0, nil
 	}
-	size := r.encoding.Size()
+	size := r.info.sampleBytes(r.encoding)
 	if _, err := r.src.Peek(size); errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return 0, io.EOF
 	} else if err != nil {
@@ -228,7 +236,11 @@ func (r *Reader) Read(dst []complex64) (int, error) {
 	}
 	n := min(len(dst), r.src.Buffered()/size)
 	raw, _ := r.src.Peek(n * size)
-	r.encoding.Decode(dst[:n], raw)
+	if r.info.Mono {
+		r.encoding.DecodeReal(dst[:n], raw)
+	} else {
+		r.encoding.Decode(dst[:n], raw)
+	}
 	for i := 0; i < n && r.gain != 0; i++ {
 		dst[i] = dsp.Scale(dst[i], r.gain)
 	}

@@ -71,7 +71,7 @@ func TestMetadataAsEditorsSaveIt(t *testing.T) {
 		"needless order":  edited("ci8", "ci8_le"),
 	} {
 		r, got := load(t, pair(t, meta, "a.SIGMF-DATA", "\x40\xC0"), "")
-		if wantSamples(t, got, []complex64{0.5 - 0.5i}, 0); r.Info() != (Info{SigMF, 2.4e6, 915e6}) || len(r.Notes()) > 0 {
+		if wantSamples(t, got, []complex64{0.5 - 0.5i}, 0); r.Info() != (Info{Format: SigMF, Rate: 2.4e6, Frequency: 915e6}) || len(r.Notes()) > 0 {
 			t.Errorf("%s: info %+v, notes %q", name, r.Info(), r.Notes())
 		}
 	}

@@ -30,6 +30,9 @@ type wavFormat struct {
 	FrameBytes, Bits  uint16
 }
 
+// ErrEncoding is wrapped when a WAV file is of a kind that another program must convert.
+var ErrEncoding = errors.New("save it in 1 or 2 channels, as 8 to 32-bit integers or as floats")
+
 var errWAVCut = errors.New("its WAV header is cut short or damaged: no samples follow it")
 
 // startWAV reads the chunks that come before the samples.
@@ -83,8 +86,8 @@ func (r *Reader) readWAVFormat(body []byte) error {
 	}
 	width := (int(f.Bits) + 7) / 8
 	switch {
-	case f.Channels != 2:
-		return fmt.Errorf("I/Q needs a WAV with 2 channels, and it has %d; record the baseband, not the audio", f.Channels)
+	case f.Channels != 1 && f.Channels != 2:
+		return fmt.Errorf("it has %d channels, where I/Q has 2 and sound 1 or 2: %w", f.Channels, ErrEncoding)
 	case f.Tag == wavIntegers && width == 1:
 		r.encoding = pcm.Encoding{Kind: pcm.Offset, Bytes: 1}
 	case f.Tag == wavIntegers && width >= 2 && width <= 4:
@@ -92,9 +95,9 @@ func (r *Reader) readWAVFormat(body []byte) error {
 	case f.Tag == wavFloats && (width == 4 || width == 8):
 		r.encoding = pcm.Encoding{Kind: pcm.Float, Bytes: width}
 	default:
-		return fmt.Errorf("WAV encoding %#x with %d bits is not supported; save it as 8 to 32-bit integers, or as floats", f.Tag, f.Bits)
+		return fmt.Errorf("WAV encoding %#x with %d bits is not supported: %w", f.Tag, f.Bits, ErrEncoding)
 	}
-	r.info.Rate = radio.Hz(f.Rate)
+	r.info.Rate, r.info.Mono = radio.Hz(f.Rate), f.Channels == 1
 	return nil
 }
 
@@ -109,7 +112,7 @@ func (r *Reader) startWAVData(declared, headerBytes int64, format []byte) error 
 			r.note("it is shorter than its header says; reading what is there")
 		}
 	}
-	if declared >= 0 && declared%int64(r.encoding.Size()) == 0 {
+	if declared >= 0 && declared%int64(r.info.sampleBytes(r.encoding)) == 0 {
 		r.src = bufio.NewReaderSize(&wavData{src: r.src, format: format, left: declared}, bufferBytes)
 	}
 	return nil
@@ -172,13 +175,14 @@ func isChunkID(id []byte) bool {
 
 // wavHeader returns the plain 44-byte header, the only one that some SDR
 // programs read. A size that is negative or too large is written as unknown.
-func wavHeader(e pcm.Encoding, rate radio.Hz, dataBytes int64) []byte {
+func wavHeader(e pcm.Encoding, info Info, dataBytes int64) []byte {
 	const afterRIFFSize, formatBytes = 36, 16
 	riffSize, dataSize := uint32(unknownSize), uint32(unknownSize)
 	if dataBytes >= 0 && dataBytes < unknownSize-afterRIFFSize {
 		riffSize, dataSize = uint32(dataBytes+afterRIFFSize), uint32(dataBytes)
 	}
-	f := wavFormat{Tag: wavIntegers, Channels: 2, Rate: uint32(rate + 0.5), FrameBytes: uint16(e.Size()), Bits: uint16(8 * e.Bytes)}
+	size := info.sampleBytes(e)
+	f := wavFormat{Tag: wavIntegers, Channels: uint16(size / e.Bytes), Rate: uint32(info.Rate + 0.5), FrameBytes: uint16(size), Bits: uint16(8 * e.Bytes)}
 	f.BytesPerSec = f.Rate * uint32(f.FrameBytes)
 	if e.Kind == pcm.Float {
 		f.Tag = wavFloats

@@ -67,11 +67,11 @@ func TestWAVFrequency(t *testing.T) {
 
 func TestWAVThatCannotBeRead(t *testing.T) {
 	for want, content := range map[string][]byte{
-		"2 channels, and it has 1": riff(formatChunk(1, 1, 16), chunk("data", 0, nil)),
-		"encoding 0x55":            riff(formatChunk(0x55, 2, 0), chunk("data", 0, nil)),
-		`no "fmt "`:                riff(chunk("data", 0, nil)),
-		"cut short":                riff(formatChunk(1, 2, 16))[:30],
-		"no WAV header":            encoded(pcm.S8, gaussian(100, 0.3)),
+		"it has 3 channels": riff(formatChunk(1, 3, 16), chunk("data", 0, nil)),
+		"encoding 0x55":     riff(formatChunk(0x55, 2, 0), chunk("data", 0, nil)),
+		`no "fmt "`:         riff(chunk("data", 0, nil)),
+		"cut short":         riff(formatChunk(1, 2, 16))[:30],
+		"no WAV header":     encoded(pcm.S8, gaussian(100, 0.3)),
 	} {
 		_, err := Open(save(t, "a.wav", content), "")
 		wantError(t, err, want)

@@ -85,6 +85,9 @@ func NewWriter(dst io.Writer, info Info) (*Writer, error) {
 	return w, nil
 }
 
+// ErrNotWAV is wrapped when sound is to go to a file of another kind.
+var ErrNotWAV = errors.New("sound is written as WAV; end its name in .wav")
+
 // choose sets the container and the encoding.
 func (w *Writer) choose(info Info, named Format) error {
 	given, err := ParseFormat(string(info.Format))
@@ -92,7 +95,11 @@ func (w *Writer) choose(info Info, named Format) error {
 		return err
 	}
 	w.info = info
-	w.info.Format = cmp.Or(given, named)
+	if w.info.Format = cmp.Or(given, named); info.Mono && w.live {
+		w.info.Format = cmp.Or(w.info.Format, WAV)
+	} else if info.Mono && (named != WAV && given != WAV || given == SigMF) {
+		return ErrNotWAV
+	}
 	encoding, raw := rawEncodings[w.info.Format]
 	switch {
 	case w.info.Format == SDRIQ || w.info.Format == ZIQ || named == SDRIQ || named == ZIQ:
@@ -130,7 +137,7 @@ func (w *Writer) choose(info Info, named Format) error {
 func (w *Writer) header(dataBytes int64) ([]byte, error) {
 	switch {
 	case w.info.Format == WAV:
-		return wavHeader(w.encoding, w.info.Rate, dataBytes), nil
+		return wavHeader(w.encoding, w.info, dataBytes), nil
 	case w.info.Format == SigMF && w.meta == nil:
 		return entryHeader(w.path, dataExtension, max(dataBytes, 0))
 	}
@@ -139,14 +146,18 @@ func (w *Writer) header(dataBytes int64) ([]byte, error) {
 
 // Write adds samples. In the integer formats, values beyond ±1 saturate.
 func (w *Writer) Write(src []complex64) error {
-	size := w.encoding.Size()
+	size := w.info.sampleBytes(w.encoding)
 	for part := range slices.Chunk(src, bufferBytes/size) {
 		if w.err != nil {
 			break
 		}
 		at := len(w.pending)
 		w.pending = slices.Grow(w.pending, len(part)*size)[:at+len(part)*size]
-		w.encoding.Encode(w.pending[at:], part)
+		if w.info.Mono {
+			w.encoding.EncodeReal(w.pending[at:], part)
+		} else {
+			w.encoding.Encode(w.pending[at:], part)
+		}
 		w.samples += int64(len(part))
 		if w.live || len(w.pending) >= bufferBytes {
 			w.flush()
@@ -201,7 +212,7 @@ func (w *Writer) Close() error {
 	return w.meta.Commit()
 }
 
-func (w *Writer) dataBytes() int64 { return w.samples * int64(w.encoding.Size()) }
+func (w *Writer) dataBytes() int64 { return w.samples * int64(w.info.sampleBytes(w.encoding)) }
 
 func (w *Writer) writeMeta() error {
 	meta, err := encodeMeta(w.info, w.encoding, w.annotations)

@@ -58,8 +58,8 @@ type Broadcast struct {
 
 // Encode codes a picture with a scheme.
 func (s Setup) Encode(ctx context.Context, scheme string, m *image.RGBA) (*Broadcast, error) {
-	if _, traits := link.Lookup(scheme); s.OwnMinSNR {
-		s.Options.Options = traits.Defaults(s.Options.Options)
+	if s.OwnMinSNR {
+		s.Options = s.Options.WithUsualMinSNR(scheme)
 	}
 	t, err := link.Encode(ctx, scheme, m, s.Options)
 	if err != nil {

@@ -16,6 +16,8 @@ type Fit struct {
 	Size image.Point
 	// Symbols, unless it is zero, is the budget that a huge picture must suit.
 	Symbols int
+	// Slow says that the link is so slow that any picture over 640×480 must suit it.
+	Slow bool
 }
 
 const (
@@ -45,7 +47,9 @@ func (f Fit) size(own image.Point) (image.Point, error) {
 		return own, nil
 	}
 	factor := min(1, codec.MaxSide/float64(max(own.X, own.Y)))
-	if pixels := float64(own.X) * float64(own.Y); pixels > keptPixels {
+	if pixels := float64(own.X) * float64(own.Y); f.Slow {
+		factor = min(factor, math.Sqrt(max(pixelsPerSymbol*float64(f.Symbols), 640*480)/pixels))
+	} else if pixels > keptPixels {
 		factor = min(factor, math.Sqrt(min(pixelsPerSymbol*float64(f.Symbols), codec.MaxPixels)/pixels))
 	}
 	size := image.Pt(scaled(own.X, factor), scaled(own.Y, factor))

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 )
 
 // camera returns the device that name asks for; "" is the first camera.
@@ -45,7 +45,7 @@ func (s *Source) startCamera(ctx context.Context, o Options, system, device stri
 		if err = s.startFFmpeg(ctx, filtered, 0, nil, append(input, "-i", name)); err == nil || s.child == nil || ctx.Err() != nil {
 			break
 		}
-		s.child.stop()
+		s.child.Stop()
 	}
 	return err
 }
@@ -107,13 +107,11 @@ var (
 // listedCamera asks ffmpeg, since DirectShow has no numbers, and AVFoundation numbers the
 // screens too.
 func listedCamera(ctx context.Context, driver string, number int) (string, error) {
-	program, err := findFFmpeg()
+	list, err := ffmpeg.Devices(ctx, driver)
 	if err != nil {
 		return "", err
 	}
-	// Listing always ends in failure, as there is no input.
-	out, _ := exec.CommandContext(ctx, program, "-hide_banner", "-f", driver, "-list_devices", "true", "-i", "none").CombinedOutput()
-	list, form := string(out), directShowCamera
+	form := directShowCamera
 	if driver == "avfoundation" {
 		list, _, _ = strings.Cut(list, "AVFoundation audio devices")
 		form = avFoundationDevice

@@ -171,7 +171,7 @@ func TestFFmpegIsStopped(t *testing.T) {
 			t.Fatal(err)
 		}
 		stop(source)
-		<-source.child.done
+		<-source.child.Done
 		if _, err := readAll(source.Read); !errors.Is(err, context.Canceled) {
 			t.Errorf("reading on gave %v", err)
 		}

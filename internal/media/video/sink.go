@@ -13,6 +13,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 )
 
@@ -46,8 +47,8 @@ func CheckCreate(path string) error {
 		return nil
 	}
 	if _, coded := containers[extension(path)]; coded {
-		if _, err := findFFmpeg(); err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+		if _, err := ffmpeg.Find(); err != nil {
+			return fmt.Errorf("%s: %w", path, orY4M(err))
 		}
 	} else if info, err := os.Stat(path); extension(path) != y4mExtension && (err != nil || info.Mode().IsRegular()) {
 		choices := append([]string{y4mExtension}, slices.Sorted(maps.Keys(containers))...)
@@ -62,7 +63,7 @@ type Sink struct {
 	live   bool
 	writer *Y4MWriter
 	file   *atomicfile.File // nil for a stream
-	child  *ffmpeg          // nil for Y4M
+	child  *ffmpeg.Process  // nil for Y4M
 	shown  sync.WaitGroup   // of a live file of ffmpeg's
 }
 
@@ -128,7 +129,7 @@ func (s *Sink) start(f Format) (err error) {
 	if s.live {
 		s.shown.Go(s.showSoon)
 	}
-	s.writer, err = NewY4MWriter(s.child.stdin, f)
+	s.writer, err = NewY4MWriter(s.child.Stdin, f)
 	return s.failure(err)
 }
 
@@ -136,7 +137,7 @@ func (s *Sink) start(f Format) (err error) {
 func (s *Sink) showSoon() {
 	for {
 		select {
-		case <-s.child.done:
+		case <-s.child.Done:
 			return
 		case <-time.After(50 * time.Millisecond):
 		}
@@ -152,7 +153,7 @@ func (s *Sink) failure(err error) error {
 	case err == nil || s.file != nil && s.child == nil: // atomicfile names the file itself
 		return err
 	case s.child != nil:
-		err = s.child.explain(err)
+		err = s.child.Explain(err)
 	}
 	return fmt.Errorf("%s: %w", s.name, err)
 }
@@ -173,10 +174,10 @@ func (s *Sink) Commit() error {
 		return nil
 	}
 	if s.child != nil {
-		s.child.stdin.Close()
-		<-s.child.done
-		if s.shown.Wait(); s.child.err != nil {
-			return s.failure(s.child.err)
+		s.child.Stdin.Close()
+		<-s.child.Done
+		if s.shown.Wait(); s.child.Err != nil {
+			return s.failure(s.child.Err)
 		}
 	}
 	if err := s.file.Commit(); err != nil {
@@ -200,8 +201,8 @@ func join(path, muxer string) {
 	if err != nil {
 		return
 	}
-	defer child.stop()
-	if <-child.done; child.err == nil {
+	defer child.Stop()
+	if <-child.Done; child.Err == nil {
 		_ = file.Commit()
 	}
 }
@@ -209,7 +210,7 @@ func join(path, muxer string) {
 // Abort stops ffmpeg, and discards a file that has not appeared. After Commit it does nothing.
 func (s *Sink) Abort() {
 	if s.child != nil {
-		s.child.stop()
+		s.child.Stop()
 	}
 	if s.shown.Wait(); s.file != nil {
 		s.file.Abort()

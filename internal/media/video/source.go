@@ -15,6 +15,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/picture"
+	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 )
 
 // Options choose the size and rate of a source. The zero value keeps its own.
@@ -92,8 +93,8 @@ type Source struct {
 	format Format
 	live   bool
 	reader *Y4MReader
-	child  *ffmpeg   // nil for Y4M
-	file   io.Closer // nil if there is none of ours
+	child  *ffmpeg.Process // nil for Y4M
+	file   io.Closer       // nil if there is none of ours
 
 	frame *image.RGBA // the reader's latest, once converted
 	given int         // frames returned so far
@@ -182,12 +183,12 @@ func (s *Source) startFFmpeg(ctx context.Context, o Options, t transfer, feed io
 	s.child = child
 	if feed != nil {
 		go func() {
-			defer child.stdin.Close()
-			_, _ = io.Copy(child.stdin, feed) // ffmpeg reports input that ends too soon
+			defer child.Stdin.Close()
+			_, _ = io.Copy(child.Stdin, feed) // ffmpeg reports input that ends too soon
 		}()
 	}
-	if s.reader, err = NewY4MReader(child.stdout); err != nil {
-		return child.explain(fmt.Errorf("ffmpeg gave no usable frames: %w", err))
+	if s.reader, err = NewY4MReader(child.Stdout); err != nil {
+		return child.Explain(fmt.Errorf("ffmpeg gave no usable frames: %w", err))
 	}
 	if s.reader.transfer = t; t != 0 {
 		s.reader.light = newCurve(t.light)
@@ -242,7 +243,7 @@ func (s *Source) Read() (*image.RGBA, error) {
 
 func (s *Source) failure(err error) error {
 	if s.child != nil {
-		err = s.child.explain(err)
+		err = s.child.Explain(err)
 	}
 	if errors.Is(err, io.EOF) {
 		return io.EOF
@@ -254,7 +255,7 @@ func (s *Source) failure(err error) error {
 // which then fails unless it waits on standard input or the caller's stream.
 func (s *Source) Close() error {
 	if s.child != nil {
-		s.child.stop()
+		s.child.Stop()
 	}
 	if s.file != nil {
 		if err := s.file.Close(); !errors.Is(err, os.ErrClosed) {

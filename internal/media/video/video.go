@@ -3,18 +3,21 @@
 package video
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"image"
 	"math"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 )
 
 // Errors that this package wraps.
 var (
 	ErrMalformed   = errors.New("malformed Y4M")
 	ErrUnsupported = errors.New("unsupported video")
-	ErrNoFFmpeg    = errors.New("ffmpeg is not installed")
+	ErrNoFFmpeg    = ffmpeg.ErrMissing
 )
 
 // Format is what all frames of a stream share.
@@ -52,4 +55,16 @@ func RateOf(fps float64) codec.FrameRate {
 		}
 	}
 	return best
+}
+
+func startFFmpeg(ctx context.Context, args ...string) (*ffmpeg.Process, error) {
+	child, err := ffmpeg.Start(ctx, args...)
+	return child, orY4M(err)
+}
+
+func orY4M(err error) error {
+	if errors.Is(err, ErrNoFFmpeg) {
+		return fmt.Errorf("%w, or use Y4M, which needs nothing", err)
+	}
+	return err
 }

@@ -15,8 +15,7 @@ import (
 
 // Blanker zeroes clicks: samples that stand far above the level on both sides of them.
 type Blanker struct {
-	// Blanked has a note for each run of samples in which any were, in order. The owner
-	// may drop the oldest.
+	// Blanked has a note for each run of samples in which any were, in order.
 	Blanked []Blank
 	// Wanted, unless it is nil, says whether to look at the block that starts at a sample.
 	Wanted func(at int64) bool

@@ -16,7 +16,7 @@ type stage interface {
 }
 
 func newNotcher() *Notcher {
-	return NewNotcher(Layout{Bins: 2048, Group: 64, Width: 24, First: 2, End: 30})
+	return NewNotcher(Layout{Bins: 2048, Group: 64, Width: 24, First: 2, End: 30, Ripple: 8})
 }
 
 func noise(n int) []complex64 {

@@ -13,8 +13,7 @@ import (
 // level of a wide signal or of the noise: narrow signals and strong neighbours. A steady
 // tone is subtracted.
 type Notcher struct {
-	// Notched has a note for each spectrum that lost anything, in order. The owner may drop
-	// the oldest.
+	// Notched has a note for each spectrum that lost anything, in order.
 	Notched []Notches
 
 	Layout
@@ -38,6 +37,7 @@ type Layout struct {
 	// The signal is Width groups wide, and lies within those from First up to End. Group 0
 	// starts at the most negative frequency.
 	Width, First, End int
+	Ripple            float32 // the ratio by which echoes and filters may raise parts of it
 }
 
 // Notches is what one spectrum lost.
@@ -57,8 +57,8 @@ const (
 	// A bin of a Gaussian signal passes toneRatio times its mean about once in 10⁸. A notch
 	// then widens while its edges are above skirtRatio.
 	toneRatio, skirtRatio = 18, 2.5
-	// Echoes raise parts of a signal by up to rippleRatio; a group above wideRatio is another's.
-	rippleRatio, wideRatio = 8, 12
+	// A group that is wideRatio times as high as a ripple is another signal's.
+	wideRatio = 1.5
 )
 
 // After so many spectra with nothing to take out, only one in calmStride is looked at.
@@ -129,7 +129,7 @@ func (n *Notcher) isolate() bool {
 	}
 	lost := make([]Band, len(bands))
 	for i, band := range bands {
-		lost[i] = n.cancel(band, min(max(usual, n.levels[int(band.Centre)/n.Group]), rippleRatio*usual))
+		lost[i] = n.cancel(band, min(max(usual, n.levels[int(band.Centre)/n.Group]), n.Ripple*usual))
 	}
 	n.Notched = append(n.Notched, Notches{n.passed + int64(half), lost})
 	at := 0
@@ -171,12 +171,12 @@ func (n *Notcher) find() (bands []Band, usual float32) {
 	for at := 0; at < n.Bins; {
 		g := at / n.Group
 		before, own, after := n.levels[max(g-1, 0)], n.levels[g], n.levels[min(g+1, last)]
-		level := min(max(usual, min(max(before, after), max(min(before, after), own))), rippleRatio*usual)
-		if max(before, own, after) > wideRatio*usual {
+		level := min(max(usual, min(max(before, after), max(min(before, after), own))), n.Ripple*usual)
+		if max(before, own, after) > wideRatio*n.Ripple*usual {
 			level = usual
 		}
 		band := Band{First: at, End: (g + 1) * n.Group}
-		if own <= wideRatio*usual {
+		if own <= wideRatio*n.Ripple*usual {
 			i := slices.IndexFunc(n.power[at:band.End], func(p float32) bool { return p > toneRatio*level })
 			if i < 0 {
 				at = band.End

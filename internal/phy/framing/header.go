@@ -48,10 +48,11 @@ type Form struct {
 	Version int // of the on-air format
 	// Brevity is how often version 2 has halved the cells, for listeners of higher SNR.
 	Brevity int
+	Audio   bool // the form of the audio waveform, which has no other
 }
 
-// Forms lists them all.
-var Forms = []Form{{1, 0}, {2, 0}, {2, 1}, {2, 2}}
+// Forms lists those of the wide waveform.
+var Forms = []Form{{Version: 1}, {Version: 2}, {Version: 2, Brevity: 1}, {Version: 2, Brevity: 2}}
 
 // FormFor returns the briefest form of a version that is read well below minSNR, in dB.
 func FormFor(version int, minSNR float64) Form {
@@ -93,6 +94,9 @@ func (h *Header) Check() error {
 		if s.Bytes > s.Protection.Capacity(payload.MaxSymbols) {
 			return fmt.Errorf("a section of %d bytes takes more than the limit of %d symbols", s.Bytes, payload.MaxSymbols)
 		}
+	}
+	if h.Audio {
+		return h.checkAudio()
 	}
 	if n := h.Symbols(); n > payload.MaxSymbols {
 		return fmt.Errorf("%d symbols are more than the limit of %d", n, payload.MaxSymbols)

@@ -83,13 +83,23 @@ func (f Form) decodeV2(copies []Soft) (h Header, repeat int, err error) {
 	for _, cells := range copies {
 		eachCodeCell(n, func(cell, symbol int) { sum.Slice(symbol, symbol+1).Combine(cells.Slice(cell, cell+1)) })
 	}
-	for i, precision := range sum.Precision {
-		sum.Precision[i] = 1 / precision
-	}
-	data, damaged := fec.Decode(protection, v2Bytes, sum.Values, sum.Precision)
-	if len(damaged) > 0 {
-		return h, 0, ErrDamaged
+	data, err := correct(protection, v2Bytes, sum)
+	if err != nil {
+		return h, 0, err
 	}
 	h, err = f.parseV2([v2Bytes]byte(data))
 	return h, repeatV2(copies[0]), err
+}
+
+// correct returns the bytes of a header from its code's symbols.
+func correct(protection payload.Protection, bytes int, code Soft) ([]byte, error) {
+	noise := make([]float32, len(code.Precision))
+	for i, precision := range code.Precision {
+		noise[i] = 1 / precision
+	}
+	data, damaged := fec.Decode(protection, bytes, code.Values, noise)
+	if len(damaged) > 0 {
+		return nil, ErrDamaged
+	}
+	return data, nil
 }

@@ -220,3 +220,6 @@ func (r *demodulator) finish() {
 	c.cells, c.relocker, c.runs = framing.Soft{}, nil, nil
 	r.current, r.previous = nil, c
 }
+
+// Preview returns nil: a burst is over too soon to need one.
+func (d *demodulator) Preview() *waveform.Reception { return nil }

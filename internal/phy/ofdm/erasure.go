@@ -1,17 +1,10 @@
 package ofdm
 
 import (
-	"cmp"
 	"math"
-	"slices"
-	"sort"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/sirencast/sirencast/internal/phy/excise"
 	"github.com/sirencast/sirencast/internal/phy/waveform"
-	"github.com/sirencast/sirencast/radio"
 )
 
 // erasure is the share of a frame's signal that the front end took out with other signals.
@@ -56,37 +49,16 @@ func leakageAbove(bins int) float32 {
 	return beyond[min(bins, len(beyond)-1)]
 }
 
-func blanksIn(b *excise.Blanker, from, to float64) []excise.Blank {
-	return within(b.Blanked, int64(from), int64(to), func(b excise.Blank) int64 { return b.At })
-}
-
 // blankedShare returns that of the time between two samples.
-func (f *frontEnd) blankedShare(from, to float64) (share float64) {
-	for _, b := range blanksIn(f.blanker, from/f.ratio, to/f.ratio) {
-		share += float64(b.Samples) * f.ratio / (to - from)
-	}
-	for _, b := range blanksIn(f.second, from, to) {
-		share += float64(b.Samples) / (to - from)
-	}
-	return share
-}
-
-func (f *frontEnd) notchesIn(from, to float64) []excise.Notches {
-	return within(f.notcher.Notched, int64(from), int64(to), func(n excise.Notches) int64 { return n.At })
-}
-
-func within[T excise.Blank | excise.Notches](notes []T, from, to int64, at func(T) int64) []T {
-	index := func(sample int64) int {
-		return sort.Search(len(notes), func(i int) bool { return at(notes[i]) >= sample })
-	}
-	return notes[index(from):index(max(from, to))]
+func (f *frontEnd) blankedShare(from, to float64) float64 {
+	return f.blanker.Share(from/f.ratio, to/f.ratio) + f.second.Share(from, to)
 }
 
 // forget drops the notes before a sample.
 func (f *frontEnd) forget(keep int64) {
-	const end = 1 << 52
-	f.blanker.Blanked, f.second.Blanked = blanksIn(f.blanker, float64(keep)/f.ratio, end), blanksIn(f.second, float64(keep), end)
-	f.notcher.Notched = f.notchesIn(float64(keep), end)
+	f.blanker.Forget(float64(keep) / f.ratio)
+	f.second.Forget(float64(keep))
+	f.notcher.Forget(float64(keep))
 }
 
 // notcherBin returns where a signal's middle is among the notcher's bins, and which way its
@@ -107,7 +79,7 @@ func (f *frontEnd) erasure(t tuning) (e erasure) {
 	}
 	middle, direction := f.notcherBin(t)
 	centre, hop := t.at+2*step, float64(f.notcher.Bins/2)
-	for _, n := range f.notchesIn(centre-hop, centre+hop) {
+	for _, n := range f.notcher.Within(centre-hop, centre+hop) {
 		if e.notched == nil {
 			e.notched = new([subcarriers]float32)
 		}
@@ -123,35 +95,7 @@ func (f *frontEnd) erasure(t tuning) (e erasure) {
 }
 
 // removed sums up what was taken out between two samples, around a signal at t.
-func (f *frontEnd) removed(from, to float64, t tuning) (r waveform.Removed) {
-	const mostSignals, leastShare = 8, 0.05
-	if r.Blanked = f.blankedShare(from, to); r.Blanked < 1e-4 { // the signal's own rare peaks
-		r.Blanked = 0
-	}
-	spectra, bins := (to-from)/float64(f.notcher.Bins/2), f.notcher.Bins
-	share, power, moment := make([]float64, bins+1), make([]float64, bins), make([]float64, bins)
-	for _, n := range f.notchesIn(from, to) {
-		for _, band := range n.Bands {
-			for i := band.First; i < band.End; i++ {
-				share[i] += 1 / spectra
-			}
-			power[int(band.Centre)] += float64(band.Power) / spectra
-			moment[int(band.Centre)] += float64(band.Power*band.Centre) / spectra
-		}
-	}
+func (f *frontEnd) removed(from, to float64, t tuning) waveform.Removed {
 	middle, direction := f.notcherBin(t)
-	perBin := f.rate / float64(bins)
-	for first := 0; first < bins; first++ {
-		end := first + slices.IndexFunc(share[first:], func(s float64) bool { return s < leastShare })
-		if total := floats.Sum(power[first:end]); total > 0 {
-			centre := float64(direction) * (floats.Sum(moment[first:end])/total - middle)
-			r.Signals = append(r.Signals, waveform.Signal{
-				Centre: radio.Hz(centre * perBin), Width: radio.Hz(floats.Sum(share[first:end]) / slices.Max(share[first:end]) * perBin), Level: 10 * math.Log10(total),
-			})
-		}
-		first = end
-	}
-	slices.SortFunc(r.Signals, func(a, b waveform.Signal) int { return cmp.Compare(b.Level, a.Level) })
-	r.Signals = r.Signals[:min(len(r.Signals), mostSignals)]
-	return r
+	return f.notcher.Removed(from, to, middle, float64(direction)*f.rate/float64(f.notcher.Bins), f.blankedShare(from, to))
 }

@@ -62,10 +62,12 @@ func newFrontEnd(cfg Waveform) *frontEnd {
 	}
 	f.ratio, f.blanker = f.rate/rate, excise.NewBlanker(max(8, int(12*rate/native)))
 	f.second = excise.NewBlanker(8 * over)
-	f.second.Wanted = func(at int64) bool { return len(f.notchesIn(float64(at-int64(2*notchBins*over)), float64(at))) > 0 }
+	f.second.Wanted = func(at int64) bool {
+		return len(f.notcher.Within(float64(at-int64(2*notchBins*over)), float64(at))) > 0
+	}
 	middle, reach := notchBins*over/notchGroup/2, (subcarriers/2+f.maxShift)*notchBins/fftSize/notchGroup
 	f.notcher = excise.NewNotcher(excise.Layout{
-		Bins: notchBins * over, Group: notchGroup, Width: subcarriers * notchBins / fftSize / notchGroup, First: middle - reach, End: middle + reach,
+		Bins: notchBins * over, Group: notchGroup, Ripple: 8, Width: subcarriers * notchBins / fftSize / notchGroup, First: middle - reach, End: middle + reach,
 	})
 	if cfg.Offset != 0 {
 		f.mixer = dsp.NewMixer(-float64(cfg.Offset) / rate)

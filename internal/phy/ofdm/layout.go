@@ -158,22 +158,7 @@ func (l layout) mask(r int) mask {
 	}
 }
 
-// interleave yields the cell of each of the first n payload values. A stride near the
-// golden section spreads any stretch of time evenly over the values, its
-// remainder by symbolCells does the same for a band of subcarriers, and each repeat
-// starts elsewhere, so that no value meets the same notch twice.
+// interleave yields the cell of each of the first n payload values.
 func (l layout) interleave(n int) iter.Seq2[int, int] {
-	cells := l.cells()
-	stride := l.bodySymbols*618/1000*symbolCells + 67
-	for !integer.Coprime(stride, cells) {
-		stride += symbolCells
-	}
-	return func(yield func(value, cell int) bool) {
-		cell, step := int(integer.SplitMix(uint64(l.repeat), 0)%uint64(cells)), stride%cells
-		for value := 0; value < n && yield(value, cell); value++ {
-			if cell += step; cell >= cells {
-				cell -= cells
-			}
-		}
-	}
+	return framing.Interleaver{Symbols: l.bodySymbols, Cells: symbolCells, Skew: 67, Repeat: l.repeat}.Places(n)
 }

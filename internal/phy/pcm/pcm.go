@@ -164,3 +164,21 @@ func nearest(v, limit float32) int32 {
 	}
 	return 0
 }
+
+// DecodeReal is Decode for one channel of sound, which goes to the real parts.
+func (e Encoding) DecodeReal(dst []complex64, src []byte) {
+	v := values(dst)[:len(dst)]
+	e.decodeGo(v, src)
+	for i := len(v) - 1; i >= 0; i-- {
+		dst[i] = complex(v[i], 0)
+	}
+}
+
+// EncodeReal is Encode for the real parts alone.
+func (e Encoding) EncodeReal(dst []byte, src []complex64) {
+	v := make([]float32, len(src))
+	for i, sample := range src {
+		v[i] = real(sample)
+	}
+	e.encodeGo(dst, v)
+}

@@ -16,26 +16,26 @@ import (
 // Bins is the length of a spectrum.
 const Bins = 1024
 
-const (
-	looksASecond = 320
-	looks        = 16 // in one reading
-)
+const looksASecond = 320
 
-// Reading describes about a twentieth of a second.
+// Reading describes about a twentieth of a second, or an eighth for sound.
 type Reading struct {
 	Level    float64       // mean power without DC, dB against a full-scale tone
 	Clipped  float64       // share of the samples with I or Q at full scale
 	Spectrum [Bins]float32 // power, from −rate/2 up; the bins sum to the mean power
+
+	sound bool
 }
 
 // Limits of a level that suits an 8-bit converter.
 const (
 	quietLevel   = -42 // about one step RMS
+	quietSound   = -70 // for a sound card
 	clippedShare = 0.002
 )
 
 // Quiet reports a level so low that an 8-bit converter's steps drown the signal.
-func (r *Reading) Quiet() bool { return r.Level < quietLevel }
+func (r *Reading) Quiet() bool { return r.Level < quietLevel && !r.sound || r.Level < quietSound }
 
 // Clipping reports a level so high that its distortion shows in the picture.
 func (r *Reading) Clipping() bool { return r.Clipped > clippedShare }
@@ -48,6 +48,11 @@ type Meter struct {
 	taper []float64
 	look  []complex128
 	skip  int // samples before the next look
+	looks int // in one reading
+	// Sound is brought to SoundRate first.
+	resampler *dsp.Resampler
+	resampled []complex64
+	clipped   float64 // a share of a look
 
 	mu       sync.Mutex
 	samples  int64
@@ -60,7 +65,17 @@ type Meter struct {
 
 // NewMeter returns a meter for a stream at the given rate.
 func NewMeter(rate radio.Hz) *Meter {
-	return &Meter{rate: rate, fft: fourier.NewCmplxFFT(Bins), taper: window.Hann(Bins)}
+	return &Meter{rate: rate, fft: fourier.NewCmplxFFT(Bins), taper: window.Hann(Bins), looks: 16}
+}
+
+// SoundRate is that of a sound meter's spectra.
+const SoundRate = 8000
+
+// NewSoundMeter returns a meter whose spectra are fine enough for a voice channel.
+func NewSoundMeter(rate radio.Hz) *Meter {
+	m := NewMeter(rate)
+	m.looks, m.resampler = 1, dsp.NewResampler(float64(rate), SoundRate, 3400, SoundRate-3400)
+	return m
 }
 
 // Add takes the next samples.
@@ -68,6 +83,15 @@ func (m *Meter) Add(samples []complex64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.samples += int64(len(samples))
+	if m.resampler != nil {
+		for _, v := range samples {
+			if isClipped(complex128(v)) {
+				m.clipped += SoundRate / float64(m.rate) / Bins
+			}
+		}
+		m.resampled = m.resampler.Process(m.resampled[:0], samples)
+		samples = m.resampled
+	}
 	for len(samples) > m.skip {
 		samples, m.skip = samples[m.skip:], 0
 		n := min(len(samples), Bins-len(m.look))
@@ -88,14 +112,11 @@ func (m *Meter) Add(samples []complex64) {
 }
 
 func (m *Meter) measure() {
-	const (
-		fullScale = 0.99
-		hannPower = 0.375
-	)
+	const hannPower = 0.375
 	var dc complex128
 	for _, v := range m.look {
 		dc += v / Bins
-		if math.Abs(real(v)) >= fullScale || math.Abs(imag(v)) >= fullScale {
+		if isClipped(v) && m.resampler == nil {
 			m.sum.Clipped += 1.0 / Bins
 		}
 	}
@@ -106,7 +127,8 @@ func (m *Meter) measure() {
 	for i, v := range m.fft.Coefficients(m.look, m.look) {
 		m.sum.Spectrum[(i+Bins/2)%Bins] += float32(power(v) / (hannPower * Bins * Bins))
 	}
-	if m.looked++; m.looked == looks {
+	m.sum.Clipped, m.sum.sound, m.clipped = m.sum.Clipped+min(m.clipped, 1), m.resampler != nil, 0
+	if m.looked++; m.looked == m.looks {
 		r := m.mean()
 		m.recent[m.readings%len(m.recent)] = r
 		if m.readings++; m.readings == 1 || r.Level > m.loudest.Level {
@@ -115,6 +137,8 @@ func (m *Meter) measure() {
 		m.sum, m.looked = Reading{}, 0
 	}
 }
+
+func isClipped(v complex128) bool { return max(math.Abs(real(v)), math.Abs(imag(v))) >= 0.99 }
 
 func power(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }
 

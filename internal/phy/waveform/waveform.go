@@ -29,6 +29,9 @@ type Demodulator interface {
 	Feed(samples []complex64) []*Reception
 	// Flush ends the stream, and returns the bursts that were still under way.
 	Flush() []*Reception
+	// Preview returns the burst that is under way as far as it has come, or nil. A waveform
+	// of short bursts need never return one.
+	Preview() *Reception
 	Stats() Stats
 }
 

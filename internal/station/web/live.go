@@ -54,7 +54,8 @@ type liveState struct {
 	Level     *level   `json:"level"`
 	Readings  int      `json:"readings"`
 	Span      float64  `json:"span_hz"`
-	Waterfall [][]byte `json:"waterfall"` // rows of half decibels above −127.5 dBFS
+	Centre    float64  `json:"centre_hz,omitempty"` // of the waterfall, for sound
+	Waterfall [][]byte `json:"waterfall"`           // rows of half decibels above −127.5 dBFS
 }
 
 type burstPoint struct {
@@ -182,6 +183,9 @@ func (l *Live) serveState(w http.ResponseWriter, r *http.Request) {
 	var readings []spectrum.Reading
 	readings, state.Readings = l.meter.Since(since)
 	state.Span = float64(min(cfg.Rate, 3*cfg.Bandwidth))
+	if cfg.Waveform == modem.Audio {
+		cfg.Rate, cfg.Offset, state.Centre, state.Span = spectrum.SoundRate, 1500, 1500, 3000
+	}
 	for i := range readings {
 		reading := &readings[i]
 		state.Level = &level{reading.Level, reading.Clipped, reading.Quiet(), reading.Clipping()}

@@ -17,7 +17,11 @@ import (
 func (e *v2) hybrid() (*codec.Encoded, error) {
 	b := &budget{
 		audience: newAudience(e.opts.MinSNR, e.opts.TargetSNR), symbols: e.opts.Symbols,
-		thumbnail: e.thumbnail, thumbnailEnergy: analog.Energy(e.thumbnail), coefficients: tiling.Channels * len(e.coefficients[0]),
+		thumbnail: e.thumbnail, thumbnailEnergy: analog.Energy(e.thumbnail), coefficients: tiling.Channels * len(e.coefficients[0]), fill: 1,
+	}
+	if e.opts.Patchy {
+		// The places are mixed, so spare ones let a listener who has half of them solve for the largest errors.
+		b.fill = 0.55
 	}
 	s, err := e.glance()
 	if err != nil {

@@ -18,6 +18,7 @@ type budget struct {
 	thumbnail       []float32
 	thumbnailEnergy float64
 	coefficients    int
+	fill            float64 // the share of the clear layer's places that may have errors
 }
 
 // plan is a split of symbols and power between the base and the residual's two layers.
@@ -169,7 +170,7 @@ func (pl *planner) evaluate(p plan) plan {
 		n, e := p.underlay(i)
 		slots, energy = slots+float64(n), energy+e
 	}
-	p.layers[format.Clear] = p.allocator.allocate(&left, float64(p.clear), p.energy)
+	p.layers[format.Clear] = p.allocator.allocate(&left, pl.fill*float64(p.clear), p.energy)
 	p.layers[format.Under] = p.allocator.allocate(&left, slots, energy)
 	p.distortions = pl.unsent
 	for i := range p.layers {

@@ -106,7 +106,7 @@ function showSamples() {
   element("clipping").classList.toggle("warn", level.clipping || level.quiet);
   const rows = state.waterfall.map((row) => Uint8Array.from(atob(row), (c) => c.charCodeAt(0)));
   waterfall = [...rows.reverse(), ...waterfall].slice(0, element("waterfall").height);
-  setText("span", `±${frequency(state.span_hz / 2)}`);
+  setText("span", state.centre_hz ? `0 to ${frequency(state.span_hz)}` : `±${frequency(state.span_hz / 2)}`);
   const canvas = element("waterfall");
   drawWaterfall(canvas, waterfall);
   const pen = canvas.getContext("2d");

@@ -1,8 +1,0 @@
-//go:build !windows
-
-package video
-
-import "syscall"
-
-// ownGroup keeps Ctrl-C from reaching a child, so that we can finish its file.
-func ownGroup() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }

@@ -1,0 +1,8 @@
+//go:build !windows
+
+package child
+
+import "syscall"
+
+// OwnGroup keeps Ctrl-C from reaching a child, so that it can be ended in good order.
+func OwnGroup() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }

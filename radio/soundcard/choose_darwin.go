@@ -1,0 +1,3 @@
+package soundcard
+
+func choose(string) (system, string) { return ffmpegSystem{}, "" }
