@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme"
@@ -73,6 +74,8 @@ func usualRadio() radio.Capabilities {
 	return d.Capabilities()
 }
 
+const mostGain = 120 // dB
+
 func (s *Settings) gainFields() map[string]*int {
 	return map[string]*int{"tx": &s.TXGain, "lna": &s.LNAGain, "vga": &s.VGAGain}
 }
@@ -80,21 +83,54 @@ func (s *Settings) gainFields() map[string]*int {
 // gains lists the settings of the radio's gains.
 func (s *Settings) gains() (rows []setting) {
 	for _, g := range usualRadio().Gains {
-		usage := fmt.Sprintf("%s, %g to %g", g.Usage, g.Min, g.Max)
+		usage := fmt.Sprintf("%s; on a HackRF %g to %g", g.Usage, g.Min, g.Max)
 		if g.Step > 1 {
 			usage += fmt.Sprintf(" in steps of %g", g.Step)
 		}
-		rows = append(rows, setting{g.Name + "-gain", fmt.Sprint(g.Default), stepped(s.gainFields()[g.Name], units.Decibels, g.Min, g.Max, g.Step), usage})
+		// Another radio checks its own ranges. The row of the radio comes before these.
+		ofHackRF, ofAny := stepped(s.gainFields()[g.Name], units.Decibels, g.Min, g.Max, g.Step), whole(s.gainFields()[g.Name], units.Decibels, 0, mostGain)
+		f := field{form: ofAny.form, set: func(text string) error { return map[bool]field{true: ofHackRF, false: ofAny}[s.usesHackRF()].set(text) }}
+		rows = append(rows, setting{g.Name + "-gain", fmt.Sprint(g.Default), f, usage})
 	}
 	return rows
 }
 
-// Tuning returns the settings of the radio. The radio does all the tuning, Offset
-// included, so a modem sees the signal at 0 Hz.
+// Tuning returns the settings of the radio, with its own rate unless one was given. The radio does
+// all the tuning, Offset included, so a modem sees the signal at 0 Hz.
 func (s *Settings) Tuning() radio.Tuning {
-	t := radio.Tuning{Frequency: s.Freq + s.Offset, Rate: s.SampleRate(), Bandwidth: s.Bandwidth, PPM: s.PPM, Amp: s.Amp, BiasTee: s.BiasTee, Gains: map[string]float64{}}
+	t := radio.Tuning{
+		Frequency: s.Freq + s.Offset, Rate: s.SampleRate(), Bandwidth: s.Bandwidth, PPM: s.PPM, Amp: s.Amp, BiasTee: s.BiasTee,
+		Antenna: s.Antenna, Gains: map[string]float64{},
+	}
+	if device, err := devices.Open(s.Radio); err == nil && !s.Given("rate") {
+		t.Rate = device.Capabilities().Rate
+	} else if s.Radio == SimulatedRadio {
+		t.Rate = s.SimulationRate()
+	}
 	for name, dB := range s.gainFields() {
-		t.Gains[name] = float64(*dB)
+		// The HackRF's stages in a settings file are not meant for another radio.
+		if s.Typed(name+"-gain") || s.usesHackRF() && (s.Given(name+"-gain") || !s.Given("rx-gain")) || name == radio.GainTX {
+			t.Gains[name] = float64(*dB)
+		}
+	}
+	if s.Given("rx-gain") {
+		t.Gains[radio.GainRX] = s.RXGain
+	}
+	for prefix, stages := range map[string][]Stage{"": s.RXStages, radio.StageTX: s.TXStages} {
+		for _, stage := range stages {
+			t.Gains[prefix+stage.Name] = stage.DB
+		}
 	}
 	return t
+}
+
+func (s *Settings) usesHackRF() bool { return s.Radio == "" || strings.HasPrefix(s.Radio, "hackrf") }
+
+func parseStage(text string) (Stage, error) {
+	name, value, _ := strings.Cut(text, "=")
+	dB, err := units.Decibels.Within(value, -100, 100)
+	if name = strings.TrimSpace(name); name == "" || err != nil {
+		return Stage{}, fmt.Errorf("%q is not a stage's gain: write NAME=DB, such as LNA=20", text)
+	}
+	return Stage{name, dB}, nil
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/sirencast/sirencast/internal/sys/textenc"
 	"github.com/sirencast/sirencast/internal/sys/units"
 	"github.com/sirencast/sirencast/modem"
+	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/devices"
 	"github.com/sirencast/sirencast/radio/iqfile"
 )
@@ -176,6 +177,9 @@ func callsign(dst *string) field {
 	}}
 }
 
+// SimulatedRadio is the Radio of a station that hears itself through the simulated channel.
+const SimulatedRadio = "sim"
+
 func device(dst *string) field {
 	return field{form: "NAME", set: func(text string) error {
 		// The name of a sound card, or an argument of a driver, keeps its case.
@@ -184,6 +188,9 @@ func device(dst *string) field {
 			*dst = units.Tidy(text)
 		} else if more {
 			*dst += ":" + address
+		}
+		if *dst == SimulatedRadio {
+			return nil
 		}
 		_, err := devices.Open(*dst)
 		return err
@@ -229,5 +236,25 @@ func moment(dst *time.Duration) field {
 			return err
 		}
 		return errors.New("use at most 5s; 200 milliseconds are written 200ms")
+	}}
+}
+
+func word(dst *string) field {
+	return field{form: "NAME", set: func(text string) error {
+		*dst = text
+		return nil
+	}}
+}
+
+func span(dst *radio.Range, within radio.Range) field {
+	return field{form: "LOW:HIGH", set: func(text string) (err error) {
+		low, high, both := strings.Cut(text, ":")
+		if !both {
+			return errors.New("write LOW:HIGH, such as 430M:440M")
+		}
+		if dst.Min, err = units.Hertz.Within(low, within.Min, within.Max); err == nil {
+			dst.Max, err = units.Hertz.Within(high, dst.Min, within.Max)
+		}
+		return err
 	}}
 }

@@ -34,7 +34,7 @@ func (s *Settings) reconcile(flags *pflag.FlagSet) error {
 		return usagef("%s is below %s; raise the one or lower the other", target.describe(), least.describe())
 	}
 	// With a recording to read, only that tells whether it is sound.
-	if s.Waveform == modem.Wide && s.Bandwidth > s.Rate && (s.Given("bandwidth") || s.Rate > audioRates) && isOurs(flags.Lookup("rate")) && isOurs(flags.Lookup("bandwidth")) {
+	if s.Waveform == modem.Wide && s.Bandwidth > s.Rate && (s.Given("bandwidth") || s.Rate > audioRates) && (s.Radio == "" || s.Given("bandwidth")) && isOurs(flags.Lookup("rate")) && isOurs(flags.Lookup("bandwidth")) {
 		return usagef("%s does not fit in %s; raise the rate or lower the bandwidth", s.value("bandwidth").describe(), s.value("rate").describe())
 	}
 	return s.budgetFromAirtime()
@@ -67,14 +67,19 @@ func (s *Settings) budgetFromAirtime() error {
 	case audio && (s.Airtime < shortest || s.Airtime > longest):
 		return usagef("%s: the audio waveform takes 5s to 5m", airtime.describe())
 	}
+	if s.Symbols = s.SymbolsIn(s.Airtime); s.Symbols == 0 {
+		return usagef("%s is too short for a burst's preambles and headers", airtime.describe())
+	}
+	symbols.Text = strconv.Itoa(s.Symbols)
+	return nil
+}
+
+// SymbolsIn returns the budget that an air time gives Scheme, which may be 0.
+func (s *Settings) SymbolsIn(airtime time.Duration) int {
 	// Only these schemes send version 2 unasked, and version 1 has the longer headers.
 	format := modem.Format{Version: cmp.Or(s.Version, 1), MinSNR: s.MinSNR, Waveform: s.Waveform}
 	if _, traits := link.Lookup(s.Scheme); traits.Matched {
 		format.Version = cmp.Or(s.Version, modem.Version)
 	}
-	if s.Symbols = format.Capacity(s.Bandwidth, s.Airtime); s.Symbols == 0 {
-		return usagef("%s is too short for a burst's preambles and headers", airtime.describe())
-	}
-	symbols.Text = strconv.Itoa(s.Symbols)
-	return nil
+	return format.Capacity(s.Bandwidth, airtime)
 }

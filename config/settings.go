@@ -68,6 +68,9 @@ type Settings struct {
 	Radio                    string   // a spec for package devices; empty for none
 	Freq                     radio.Hz // 0 unless given
 	TXGain, LNAGain, VGAGain int      // dB
+	RXGain                   float64  // dB; counts only if given
+	RXStages, TXStages       []Stage
+	Antenna                  string
 	Amp, BiasTee             bool
 	PPM                      float64
 
@@ -76,6 +79,11 @@ type Settings struct {
 	PTTLead, PTTTail time.Duration
 	CWID             bool
 	Drive            float64 // dB; of the sound, against the loudest
+
+	// The station.
+	FreqRange radio.Range // within which its page may tune; zero for Freq alone
+	MaxTXGain int         // dB; counts only if given
+	Viewers   bool
 
 	// Output.
 	JSON   bool
@@ -93,6 +101,12 @@ type Settings struct {
 	Warnings []string
 
 	values []Value
+}
+
+// Stage is the gain of one of a radio's stages.
+type Stage struct {
+	Name string
+	DB   float64
 }
 
 // Source is where a value came from.

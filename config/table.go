@@ -39,7 +39,7 @@ func (s *Settings) table() []setting {
 		{"fps", "", number(&s.FPS, units.Frames, 0.01, 240), "frames a second of video (default: the source's)"},
 
 		{"waveform", "wide", waveform(&s.Waveform), "wide for an SDR, or audio for a voice radio or a loudspeaker, which --radio audio implies"},
-		{"rate", "8M", number(&s.Rate, units.SampleRate, 8e3, 1e9), "samples a second; for sound 48k, and 8k to 192k"},
+		{"rate", "8M", number(&s.Rate, units.SampleRate, 8e3, 1e9), "samples a second; a radio has its own default, and sound 48k"},
 		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},
 		{"offset", "0", number(&s.Offset, units.Hertz, -5e8, 5e8), "where the signal lies from the centre of the samples"},
 		{"format", "", format(&s.Format), "sample format: " + textenc.Either(iqfile.Formats()) + " (default: by extension; cs8 for a pipe)"},
@@ -50,6 +50,10 @@ func (s *Settings) table() []setting {
 
 		{"radio", "", device(&s.Radio), "use a radio: " + textenc.Either(devices.Forms())},
 		{"freq", "", number(&s.Freq, units.Hertz, usual.Frequency.Min, usual.Frequency.Max), "carrier frequency, such as 915M or 433.92MHz"},
+		{"rx-gain", "", number(&s.RXGain, units.Decibels, 0, mostGain), "receive gain of all stages together (default: about 30)"},
+		{"rx-stages", "", list(&s.RXStages, "NAME=DB", parseStage), "receive gain of a stage, by the radio's name for it; may be repeated"},
+		{"tx-stages", "", list(&s.TXStages, "NAME=DB", parseStage), "transmit gain of a stage, by the radio's name for it; may be repeated"},
+		{"antenna", "", word(&s.Antenna), "antenna port of a radio that has several"},
 		{"amp", "false", toggle(&s.Amp), "switch on the RF amplifier, about 11 dB"},
 		{"bias-tee", "false", toggle(&s.BiasTee), "put DC power on the antenna port"},
 		{"ppm", "0", number(&s.PPM, units.PPM, -1000, 1000), "error of this radio's crystal, to correct for"},
@@ -59,6 +63,10 @@ func (s *Settings) table() []setting {
 		{"ptt-tail", "100ms", moment(&s.PTTTail), "time from the last sound to unkeying"},
 		{"cw-id", "false", toggle(&s.CWID), "send the callsign in Morse at the end, and at least every 10 minutes"},
 		{"drive", "0", number(&s.Drive, units.Decibels, -60, 0), "level of the sound that is sent, -60 to 0"},
+
+		{"freq-range", "", span(&s.FreqRange, usual.Frequency), "frequencies that the station's page may choose, such as 430M:440M (default: --freq alone)"},
+		{"max-tx-gain", "", whole(&s.MaxTXGain, units.Decibels, 0, mostGain), "highest transmit gain that the page may choose (default: --tx-gain)"},
+		{"viewers", "false", toggle(&s.Viewers), "let browsers that lack the secret look at the station's page"},
 
 		{"json", "false", toggle(&s.JSON), "print results as JSON, one object a line"},
 		{"ui", "false", toggle(&s.UI), "serve the live view in a browser"},

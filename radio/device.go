@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 )
 
 // Device is a radio, chosen and not yet claimed. Package devices opens one from a
@@ -48,6 +49,24 @@ type Tuning struct {
 	Gains     map[string]float64 // dB, by name; the others take their defaults
 	Amp       bool               // switch on the RF amplifier
 	BiasTee   bool               // put DC power on the antenna port
+	Antenna   string             // the port; empty for the usual one
+	Note      func(string)       // is told, from any goroutine, what the user should know; may be nil
+}
+
+// Two names in Tuning.Gains that every device with gains takes, whatever its stages.
+const (
+	GainRX = "rx" // all the receiving stages together, in dB above their least
+	GainTX = "tx" // and all the transmitting ones
+)
+
+// StageTX goes before the name of a transmitting stage in Tuning.Gains, since a receiving one may have the same.
+const StageTX = "tx:"
+
+// Say passes a message to Note, if there is one.
+func (t Tuning) Say(message string) {
+	if t.Note != nil {
+		t.Note(message)
+	}
 }
 
 // Counters counts a receiver's overruns, or a transmitter's underruns.
@@ -93,7 +112,8 @@ type Driver struct {
 	// Open takes what follows the colon in a spec, which may be empty.
 	Open func(address string) (Device, error)
 	// List returns those that are plugged in. If there are none, its error says what to check.
-	List func() ([]Listing, error)
+	// It may be nil. Unless network is true, it sends nothing to one.
+	List func(network bool) ([]Listing, error)
 }
 
 // Listing is a device that is plugged in.
@@ -101,4 +121,18 @@ type Listing struct {
 	Spec                   string
 	Serial, Name, Firmware string
 	Err                    error // why it cannot be used now
+}
+
+// Holds reports whether v is from Min to Max.
+func (r Range) Holds(v float64) bool { return v >= r.Min && v <= r.Max }
+
+// Spans lists ranges of frequencies or rates, for a person.
+func Spans(ranges []Range) string {
+	texts := make([]string, len(ranges))
+	for i, r := range ranges {
+		if texts[i] = Hz(r.Min).String(); r.Max != r.Min {
+			texts[i] += " to " + Hz(r.Max).String()
+		}
+	}
+	return strings.Join(texts, ", or ")
 }

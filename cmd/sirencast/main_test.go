@@ -46,6 +46,7 @@ func newShell(t *testing.T) *shell {
 		return strings.HasPrefix(v, "SIRENCAST_") && !strings.HasPrefix(v, "SIRENCAST_SIMD=")
 	})
 	s.env = append(s.env, asCommand+"=1", "HOME="+home, "XDG_CONFIG_HOME="+home, "AppData="+home)
+	s.env = append(s.env, "LIBSOAPYSDR="+filepath.Join(home, "none"), "PULSE_SERVER=unix:"+filepath.Join(home, "none")) // unless a test brings its own
 	cat := testenv.Photo(t)
 	s.check(picture.Save(s.path("cat.png"), cat))
 	s.check(picture.Save(s.path("small.png"), picture.Resize(cat, image.Pt(96, 64))))

@@ -39,7 +39,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 no picture found in the samples.
 	}
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
-		a.demoCommand(), a.txCommand(), a.rxCommand(), a.tuneCommand(), a.channelCommand(), a.loopbackCommand(),
+		a.demoCommand(), a.txCommand(), a.rxCommand(), a.stationCommand(), a.tuneCommand(), a.channelCommand(), a.loopbackCommand(),
 		a.compareCommand(), a.trainCommand(), a.evalCommand(), a.devicesCommand(), a.settingsCommand(), manualCommand(), guardCommand(),
 	)
 	return root
@@ -60,7 +60,7 @@ var (
 	// Every command takes these, so that a script can pass one set to all.
 	sharedSettings   = []string{"scheme", "symbols", "waveform", "airtime", "model", "rate", "bandwidth", "format", "callsign", "seed", "json"}
 	encodingSettings = append([]string{"scheme", "symbols", "waveform", "airtime", "model", "seed", "min-snr", "target-snr", "air-version", "steps", "size"}, schemeSettings(codec.Encoding)...)
-	radioSettings    = []string{"radio", "freq", "amp", "bias-tee", "ppm"}
+	radioSettings    = []string{"radio", "freq", "antenna", "amp", "bias-tee", "ppm"}
 	keyingSettings   = []string{"ptt", "ptt-lead", "ptt-tail", "cw-id", "drive"}
 	channelSettings  = append([]string{"snr", "profile", "seed"}, config.Impairments()...)
 )

@@ -19,11 +19,12 @@ them all. Video goes to a .y4m or .mp4 file, or with -o - to a player.`,
 		Example: `  sirencast rx heard.cs8 -o out.png
   sirencast rx voice-memo.m4a -o out.png
   sirencast rx --radio audio -o gallery/ --ui
+  sirencast rx --radio rtl_tcp --freq 915M -o gallery/
   sirencast rx --radio hackrf --freq 915M -o gallery/ --ui
   rtl_sdr -f 915M -s 2.4M - | sirencast rx - --format cu8 --rate 2.4M -o gallery/`,
 	}
 	a.outputFlag(cmd, "picture or video to write, DIR/ for every one, or - for standard output")
 	return a.command(cmd, a.Receive,
-		[]string{"count", "duration", "model", "waveform", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "lna-gain", "vga-gain"},
+		[]string{"count", "duration", "model", "waveform", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "rx-gain", "rx-stages", "lna-gain", "vga-gain"},
 		schemeSettings(codec.Listening), []string{"steps"}, radioSettings)
 }

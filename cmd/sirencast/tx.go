@@ -25,6 +25,6 @@ bandwidth carries in real time.`,
 	}
 	a.outputFlag(cmd, "recording to write; - for standard output")
 	return a.command(cmd, a.Send, encodingSettings,
-		[]string{"fps", "repeat", "duration", "callsign", "rate", "bandwidth", "offset", "format", "json", "tx-gain"},
+		[]string{"fps", "repeat", "duration", "callsign", "rate", "bandwidth", "offset", "format", "json", "tx-gain", "tx-stages"},
 		schemeSettings(codec.Sending), radioSettings, keyingSettings)
 }

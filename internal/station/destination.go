@@ -50,12 +50,12 @@ func newDestination(path string) (*destination, error) {
 // Keep saves a picture, in the place of its earlier self if that has a file, and
 // returns its file. Standard output cannot take anything back, and gets pictures
 // only from Settle.
-func (d *destination) Keep(file string, m *image.RGBA) (string, error) {
+func (d *destination) Keep(file string, m *image.RGBA, note picture.Note) (string, error) {
 	switch {
 	case d.path == "" || d.path == "-":
 		return d.path, nil
 	case file != "":
-		return file, picture.Save(file, m)
+		return file, note.Save(file, m)
 	case !d.folder && !video.Is(d.path) && (!d.taken || atomicfile.IsStream(d.path)):
 		d.taken = true
 		return d.path, picture.Save(d.path, m)
@@ -66,7 +66,7 @@ func (d *destination) Keep(file string, m *image.RGBA) (string, error) {
 	}
 	for {
 		file = d.spareName("picture", extension)
-		if err := picture.SaveNew(file, m); !errors.Is(err, fs.ErrExist) {
+		if err := note.SaveNew(file, m); !errors.Is(err, fs.ErrExist) {
 			return file, err
 		}
 	}

@@ -67,7 +67,7 @@ func (st *Station) loopbackOne(ctx context.Context, path string, out *destinatio
 	} else if err != nil {
 		return err
 	}
-	file, err := out.Keep("", r.Picture())
+	file, err := out.Keep("", r.Picture(), "")
 	if err := errors.Join(err, out.Settle(r.Picture())); err != nil {
 		return err
 	}

@@ -5,8 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
+	"github.com/sirencast/sirencast/config"
 	"github.com/sirencast/sirencast/internal/sys/console"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 	"github.com/sirencast/sirencast/internal/sys/usage"
@@ -18,12 +20,19 @@ import (
 // radioThreads are kept free for a driver's callbacks and for the modem.
 const radioThreads = 2
 
+var spareThreads = sync.OnceFunc(func() { parallel.Spare(radioThreads) })
+
 // device returns the radio that the settings name, and how to set it and the modem.
 func (st *Station) device() (radio.Device, radio.Tuning, modem.Config, error) {
 	tuning := st.Settings.Tuning()
 	cfg := st.Settings.Modem(tuning.Rate)
-	cfg.Offset = 0
+	cfg.Offset, tuning.Note = 0, st.Console.Say
 	device, err := devices.Open(st.Settings.Radio)
+	if st.simulated != nil {
+		return st.simulated, tuning, cfg, usage.Wrap(cfg.Validate())
+	} else if st.Settings.Radio == config.SimulatedRadio {
+		err = errors.New("--radio sim is for `sirencast station`; `loopback` sends a picture through the simulator")
+	}
 	switch sound := err == nil && device.Capabilities().Sound; {
 	case err != nil:
 	case sound && cfg.Waveform != modem.Audio:
@@ -33,9 +42,9 @@ func (st *Station) device() (radio.Device, radio.Tuning, modem.Config, error) {
 	case !sound && st.Settings.Freq == 0:
 		err = errors.New("a radio needs a frequency, and there is no default: give --freq, such as --freq 915M")
 	default:
-		err = cmp.Or(cfg.Validate(), device.Check(tuning))
+		err = cmp.Or(device.Check(tuning), cfg.Validate())
 	}
-	parallel.Spare(radioThreads)
+	spareThreads()
 	return device, tuning, cfg, usage.Wrap(err)
 }
 
@@ -105,10 +114,14 @@ func (st *Station) openRadio(ctx context.Context) (*input, error) {
 	if cfg.Waveform == modem.Wide {
 		name += " at " + tuning.Frequency.String()
 	}
+	return st.newRadioInput(name, rx, cfg), nil
+}
+
+func (st *Station) newRadioInput(name string, rx radio.Receiver, cfg modem.Config) *input {
 	in := newInput(name, rx, cfg)
 	in.radio, in.tuned, in.trust = rx, st.Settings.Offset, onlyInRate
 	st.Console.Say("listening to " + in.name)
-	return in, nil
+	return in
 }
 
 type listing struct {
@@ -130,8 +143,8 @@ func (d listing) String() string {
 }
 
 // Devices lists the radios that are plugged in.
-func (st *Station) Devices(context.Context, []string) error {
-	found, err := devices.List()
+func (st *Station) Devices(network bool) error {
+	found, err := devices.List(network)
 	for _, device := range found {
 		d := listing{Serial: device.Serial, Name: device.Name, Firmware: device.Firmware, Spec: device.Spec}
 		if device.Err != nil {

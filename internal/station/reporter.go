@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/ml/recognise"
+	"github.com/sirencast/sirencast/internal/station/gallery"
 	"github.com/sirencast/sirencast/internal/station/web"
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
 	"github.com/sirencast/sirencast/internal/sys/console"
@@ -26,7 +28,8 @@ type reporter struct {
 	out     *destination
 	view    *web.Live // nil without --ui
 
-	recogniser *recognise.Recogniser // nil without --recogniser
+	transceiver *transceiver          // nil but in a station
+	recogniser  *recognise.Recogniser // nil without --recogniser
 
 	kept    map[int]*keptPicture // by number
 	pending []*pendingReport
@@ -34,10 +37,11 @@ type reporter struct {
 	latest  string               // about the last burst, for the status line
 	video   received             // the last frame
 
-	anyHeard bool
-	pictures int
-	whole    bool  // some picture was not cut short by the end of the samples
-	refusal  error // why the last burst that gave no picture did not
+	lastHeard time.Time
+	anyHeard  bool
+	pictures  int
+	whole     bool  // some picture was not cut short by the end of the samples
+	refusal   error // why the last burst that gave no picture did not
 }
 
 // pendingReport holds a picture's line back while repeats may still improve it,
@@ -64,6 +68,7 @@ type keptPicture struct {
 const mostKept = 1 << 16
 
 func (d *reporter) heard(b *modem.Burst) {
+	d.lastHeard = time.Now()
 	d.latest = strings.TrimSpace(fmt.Sprintf("SNR %.1f dB, offset %.0f Hz %s", b.SNR, units.Round(float64(b.Offset), 0), b.Callsign))
 	for _, in := range d.inputs {
 		in.surveyor.dismiss()
@@ -82,6 +87,17 @@ func (d *reporter) heard(b *modem.Burst) {
 	}
 }
 
+// note returns what a station's gallery keeps with a picture.
+func (d *reporter) note(r *link.Reception) picture.Note {
+	if d.transceiver == nil {
+		return ""
+	}
+	return gallery.Record{
+		Time: time.Now().UTC().Truncate(time.Second), Callsign: r.Burst.Callsign, Frequency: d.transceiver.State().Frequency,
+		SNR: units.Round(r.Burst.SNR, 1), Scheme: r.Scheme, Complete: r.Complete,
+	}.Note()
+}
+
 func (d *reporter) keptFor(number int) *keptPicture {
 	if d.kept[number] == nil {
 		d.kept[number] = new(keptPicture)
@@ -93,13 +109,14 @@ func (d *reporter) keptFor(number int) *keptPicture {
 // preview shows a picture that is still on the air, in the file that it will have.
 func (d *reporter) preview(r *link.Reception) (err error) {
 	b := r.Burst
+	d.lastHeard = time.Now()
 	d.latest = strings.TrimSpace(fmt.Sprintf("receiving: %.0f%%, SNR %.1f dB, offset %.0f Hz %s", 100*b.Heard, b.SNR, units.Round(float64(b.Offset), 0), b.Callsign))
 	if d.view != nil {
 		d.view.Heard(b, newRemoved(b.Removed).String())
 		d.view.Still(r.Number, r)
 	}
 	if p := d.keptFor(r.Number); !atomicfile.IsStream(d.out.path) {
-		p.file, err = d.out.Keep(p.file, r.Picture())
+		p.file, err = d.out.Keep(p.file, r.Picture(), d.note(r))
 	}
 	return err
 }
@@ -108,7 +125,7 @@ func (d *reporter) still(r *link.Reception) (err error) {
 	p := d.keptFor(r.Number)
 	wasComplete := p.complete
 	p.complete = r.Complete
-	if p.file, err = d.out.Keep(p.file, r.Picture()); err != nil {
+	if p.file, err = d.out.Keep(p.file, r.Picture(), d.note(r)); err != nil {
 		return err
 	}
 	result := newReceived(p.file, r)
@@ -171,7 +188,9 @@ func (d *reporter) tick() error {
 	for _, in := range d.inputs {
 		d.watch(in)
 	}
-	d.console.Status(d.status())
+	if d.console.Status(d.status()); d.transceiver != nil {
+		d.transceiver.watch(d.inputs[0].meter, d.lastHeard)
+	}
 	if d.inputs[0].Pace == codec.Stored && d.pictures < maxPending {
 		return nil // every repeat is about to be read
 	}

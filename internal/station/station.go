@@ -20,7 +20,8 @@ type Station struct {
 	Settings *config.Settings
 	Output   string // a file, a folder or "-"; empty for none
 
-	streams map[string]io.Reader // inputs that have been opened to see what they are
+	simulated radio.Device         // nil but in a station that has no radio
+	streams   map[string]io.Reader // inputs that have been opened to see what they are
 }
 
 // warningInterval is the least time between two warnings of one kind.

@@ -9,10 +9,12 @@ import (
 
 	"github.com/sirencast/sirencast/radio"
 	"github.com/sirencast/sirencast/radio/hackrf"
+	"github.com/sirencast/sirencast/radio/rtltcp"
+	"github.com/sirencast/sirencast/radio/soapy"
 	"github.com/sirencast/sirencast/radio/soundcard"
 )
 
-var drivers = []radio.Driver{hackrf.Driver(), soundcard.Driver()}
+var drivers = []radio.Driver{hackrf.Driver(), rtltcp.Driver(), soapy.Driver(), soundcard.Driver()}
 
 // Forms lists the forms of a spec, for a person.
 func Forms() []string {
@@ -35,10 +37,13 @@ func Open(spec string) (radio.Device, error) {
 }
 
 // List returns the devices that are plugged in. If there are none, the error says
-// what to check.
-func List() (found []radio.Listing, err error) {
+// what to check. It searches the network only if asked to.
+func List(network bool) (found []radio.Listing, err error) {
 	for _, d := range drivers {
-		some, failure := d.List()
+		if d.List == nil {
+			continue
+		}
+		some, failure := d.List(network)
 		found, err = append(found, some...), errors.Join(err, failure)
 	}
 	if len(found) > 0 {

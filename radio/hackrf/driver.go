@@ -3,6 +3,7 @@ package hackrf
 import (
 	"context"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -24,7 +25,7 @@ func openSerial(serial string) (radio.Device, error) {
 	return device(serial), nil
 }
 
-func listBoards() (found []radio.Listing, err error) {
+func listBoards(bool) (found []radio.Listing, err error) {
 	boards, err := Devices()
 	for _, b := range boards {
 		found = append(found, radio.Listing{Spec: "hackrf:" + b.Serial, Serial: b.Serial, Name: b.Name, Firmware: b.Firmware, Err: b.Err})
@@ -51,6 +52,10 @@ func (d device) config(t radio.Tuning) Config {
 		if dB, ok := t.Gains[gains[i].Name]; ok {
 			return int(dB)
 		}
+		if all, ok := t.Gains[radio.GainRX]; ok && i > 0 { // half of it, in the LNA's steps, and the rest
+			lna := min(int(all/2+4)/8*8, int(gains[1].Max))
+			return []int{1: lna, 2: int(all-float64(lna)+1) / 2 * 2}[i]
+		}
 		return int(gains[i].Default)
 	}
 	return Config{
@@ -59,7 +64,17 @@ func (d device) config(t radio.Tuning) Config {
 	}
 }
 
-func (d device) Check(t radio.Tuning) error { return d.config(t).Validate() }
+func (d device) Check(t radio.Tuning) error {
+	for name := range t.Gains {
+		if name != radio.GainRX && !slices.ContainsFunc(gains[:], func(g radio.Gain) bool { return g.Name == name }) {
+			return fmt.Errorf("a HackRF has no gain %q; it has lna, vga and tx, and --amp", name)
+		}
+	}
+	if t.Antenna != "" {
+		return errors.New("a HackRF has one antenna port; leave --antenna out")
+	}
+	return d.config(t).Validate()
+}
 
 func (d device) Receive(ctx context.Context, t radio.Tuning) (radio.Receiver, error) {
 	r, err := OpenReceiver(ctx, d.config(t))

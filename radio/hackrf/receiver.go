@@ -114,7 +114,7 @@ func (r *Receiver) convert() bool {
 		clear(x)
 	case len(raw) > 0:
 		pcm.S8.Decode(x, raw)
-		removeDC(x)
+		dsp.RemoveMean(x) // a notch under 2 kHz wide, and the signal is at least 250 kHz from it
 		r.meter.add(raw, x)
 	default:
 		return false
@@ -126,19 +126,6 @@ func (r *Receiver) convert() bool {
 	}
 	r.ready = x
 	return true
-}
-
-// removeDC subtracts the mean. The notch that this makes is under 2 kHz wide,
-// and the signal is at least 250 kHz from it.
-func removeDC(x []complex64) {
-	var sum complex64
-	for _, v := range x {
-		sum += v
-	}
-	mean := dsp.Scale(sum, 1/float32(len(x)))
-	for i := range x {
-		x[i] -= mean
-	}
 }
 
 // Close switches the board off and releases it. It reports only a failure to

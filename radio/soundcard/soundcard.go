@@ -51,7 +51,7 @@ type recorder interface {
 	close()
 }
 
-func list() (found []radio.Listing, err error) {
+func list(bool) (found []radio.Listing, err error) {
 	s, _ := choose("")
 	cards, err := s.cards()
 	for _, c := range cards {

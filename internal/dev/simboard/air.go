@@ -132,6 +132,7 @@ func (b *Board) receive(sender *Board, x []complex64) {
 type link struct {
 	ends      [2]Settings    // the sender's and the receiver's
 	resampler *dsp.Resampler // nil unless the rates differ by more than crystals do
+	mixer     *dsp.Mixer     // nil unless that would cut the signal off before it is tuned to
 	resampled []complex64
 	outOfBand bool
 	channel   *channel.Channel
@@ -163,6 +164,9 @@ func newLink(sender, receiver *Board, ends [2]Settings) (*link, error) {
 		if l.outOfBand = math.Abs(offset) >= 0.5; !l.outOfBand {
 			c.CarrierOffset, c.PhaseNoise, c.Leak = radio.Hz(offset)*rx.Rate, 1, 0.03
 		}
+		if l.resampler != nil && to < from {
+			l.mixer, l.outOfBand, c.CarrierOffset, c.Leak = dsp.NewMixer(offset*to/from), math.Abs(offset*to) >= from/2, 0, 0
+		}
 	}
 	gain := float64(rx.LNAGain+rx.VGAGain) + ampGain(rx) - noiseGain
 	signalRMS := noiseRMS * math.Sqrt(nominalBandwidth/noiseBandwidth)
@@ -183,6 +187,9 @@ func ampGain(s Settings) float64 {
 func (l *link) carry(x []complex64) error {
 	if l.outOfBand {
 		clear(x)
+	}
+	if l.mixer != nil {
+		l.mixer.Mix(x, x)
 	}
 	if l.resampler != nil {
 		l.resampled = l.resampler.Process(l.resampled[:0], x)

@@ -2,6 +2,7 @@ package simboard
 
 import (
 	"encoding/binary"
+	"encoding/hex"
 	"slices"
 	"time"
 
@@ -70,6 +71,7 @@ const (
 	readVersion  = 15
 	setFrequency = 16
 	setAmp       = 17
+	readPartID   = 18
 	setLNAGain   = 19
 	setVGAGain   = 20
 	setTXGain    = 21
@@ -119,6 +121,12 @@ func (b *Board) control(r request, data []byte) reply {
 		return gain(&s.TXGain)
 	case readBoardID:
 		return returning(r, []byte{2})
+	case readPartID:
+		part, _ := hex.DecodeString("a000cb3c00584f5f" + b.Serial)
+		for word := range slices.Chunk(part, 4) {
+			slices.Reverse(word)
+		}
+		return returning(r, part)
 	case readVersion:
 		return returning(r, []byte("simulated"))
 	case readM0State:

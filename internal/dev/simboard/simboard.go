@@ -4,10 +4,8 @@
 package simboard
 
 import (
-	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -97,20 +95,7 @@ const (
 	socketVariable = "SIMBOARD_SOCKET"
 )
 
-// compiled returns the stand-in library.
-var compiled = sync.OnceValues(func() ([]byte, error) {
-	dir, err := os.MkdirTemp("", "simboard")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	library, source := filepath.Join(dir, libraryFile), testenv.Root("internal", "dev", "simboard", "testdata", "libusb.c")
-	cc := exec.Command("cc", "-Wall", "-shared", "-fPIC", "-pthread", "-Wl,-soname,"+libraryFile, "-o", library, source)
-	if out, err := cc.CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("compiling the stand-in libusb: %w\n%s", err, out)
-	}
-	return os.ReadFile(library)
-})
+var compiled = standIn(libraryFile, "cc", "libusb.c")
 
 // Start runs a simulation until the test ends. It skips the test on a machine
 // that lacks Linux, a C compiler or libhackrf.

@@ -57,7 +57,7 @@ func TestSaveAndLoad(t *testing.T) {
 		if err := errors.Join(CheckSave(path), Save(path, want)); err != nil {
 			t.Fatal(err)
 		}
-		if err := SaveNew(path, want); !errors.Is(err, fs.ErrExist) {
+		if err := Note("").SaveNew(path, want); !errors.Is(err, fs.ErrExist) {
 			t.Errorf("SaveNew over %s: %v", name, err)
 		}
 		if err := os.Rename(path, misnamed); err != nil {

@@ -25,15 +25,18 @@ type encoder func(io.Writer, *image.RGBA) error
 
 // Save writes m whole or not at all, in the format that the extension names.
 // With no extension it is PNG, and so it is for -, standard output.
-func Save(path string, m *image.RGBA) error {
+func Save(path string, m *image.RGBA) error { return Note("").Save(path, m) }
+
+// Save is the package's, with the note in a PNG file.
+func (n Note) Save(path string, m *image.RGBA) error {
 	if path == "-" {
 		return writeBuffered(os.Stdout, m, WritePNG)
 	}
-	return save(atomicfile.Create, path, m)
+	return n.save(atomicfile.Create, path, m)
 }
 
 // SaveNew is Save that never replaces a file: it fails, wrapping fs.ErrExist.
-func SaveNew(path string, m *image.RGBA) error { return save(atomicfile.CreateNew, path, m) }
+func (n Note) SaveNew(path string, m *image.RGBA) error { return n.save(atomicfile.CreateNew, path, m) }
 
 // CheckSave reports, before the picture is made, why Save would fail.
 func CheckSave(path string) error {
@@ -43,10 +46,13 @@ func CheckSave(path string) error {
 	return atomicfile.Check(path)
 }
 
-func save(create func(string) (*atomicfile.File, error), path string, m *image.RGBA) error {
+func (n Note) save(create func(string) (*atomicfile.File, error), path string, m *image.RGBA) error {
 	encode, err := encoderFor(path)
 	if err != nil {
 		return err
+	}
+	if n != "" && strings.EqualFold(filepath.Ext(path), ".png") {
+		encode = n.writePNG
 	}
 	file, err := create(path)
 	if err != nil {

@@ -28,6 +28,9 @@ const (
 // Peak is the envelope's, where full scale is 1. It leaves room for a lossy codec's overshoot.
 const Peak = 0.8
 
+// Power is the mean of a burst's sound.
+const Power = Peak * Peak / (limiterPeak * limiterPeak) * limiterPower / 2
+
 // bodyRows returns how many OFDM symbols so many values take, after the lead.
 func bodyRows(symbols int) int { return max(1, integer.CeilDiv(symbols, dataCells)) }
 

@@ -59,6 +59,7 @@ func TestBurstsKeepToTheirTimeTheirBandAndTheirPeaks(t *testing.T) {
 		if papr > 4.5 || leak > -55 {
 			t.Errorf("%s: PAPR %.2f dB, and %.1f dB outside the band", name, papr, leak)
 		}
+		testenv.Near(t, "the power", mean/2, Power, 0.003)
 		testenv.Near(t, "the peak", math.Sqrt(slices.Max(envelope)), Peak, 0.02)
 	}
 }

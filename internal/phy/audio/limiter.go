@@ -14,8 +14,8 @@ const over = 2
 // The limiter compresses the envelope of a signal of power 1, and filters it, several times.
 const (
 	limit = 1.45
-	// What it leaves has this peak, and distortion of this power against the signal.
-	limiterPeak, distortion = 1.36, 0.0366
+	// What it leaves has this peak and this power, and distortion of this power against the signal.
+	limiterPeak, limiterPower, distortion = 1.36, 0.656, 0.0366
 )
 
 // Each pass takes off so many times what a soft limiter would, since the filter puts some back.

@@ -63,3 +63,15 @@ func Median(values []float32) float32 {
 	slices.Sort(values)
 	return values[len(values)/2]
 }
+
+// RemoveMean subtracts that of x.
+func RemoveMean(x []complex64) {
+	var sum complex64
+	for _, v := range x {
+		sum += v
+	}
+	mean := Scale(sum, 1/float32(len(x)))
+	for i := range x {
+		x[i] -= mean
+	}
+}

@@ -38,3 +38,6 @@ const (
 	// MinRateRatio leaves the resampling filters room beside the signal.
 	MinRateRatio = 1.1
 )
+
+// Power is the mean of a burst's samples.
+const Power = level * level

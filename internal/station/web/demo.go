@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"io"
 	"net/http"
 	"strconv"
 	"sync"
@@ -17,7 +16,6 @@ import (
 )
 
 const (
-	maxUpload      = 32 << 20
 	minSNR, maxSNR = -9, 25 // of the slider
 )
 
@@ -54,6 +52,13 @@ type demoResult struct {
 	SSIM     float64 `json:"ssim"`
 }
 
+func newResult(o demo.Outcome, url string) demoResult {
+	if o.Picture == nil {
+		url = ""
+	}
+	return demoResult{url, o.Complete, min(o.PSNR, 999), o.SSIM}
+}
+
 // NewDemo starts coding a first picture. Work stops when ctx is done.
 func NewDemo(ctx context.Context, setup demo.Setup, first *image.RGBA) *Demo {
 	d := &Demo{setup: setup}
@@ -69,11 +74,7 @@ func NewDemo(ctx context.Context, setup demo.Setup, first *image.RGBA) *Demo {
 	})
 	mux.HandleFunc("GET /original", func(w http.ResponseWriter, _ *http.Request) { writePNG(w, d.current().original) })
 	mux.HandleFunc("GET /api/demo/{round}/{scheme}/{snr}", d.withOutcome(func(w http.ResponseWriter, r *http.Request, o demo.Outcome) {
-		result := demoResult{Complete: o.Complete, PSNR: min(o.PSNR, 999), SSIM: o.SSIM}
-		if o.Picture != nil {
-			result.URL = r.URL.Path + "/picture"
-		}
-		writeJSON(w, result)
+		writeJSON(w, newResult(o, r.URL.Path+"/picture"))
 	}))
 	mux.HandleFunc("GET /api/demo/{round}/{scheme}/{snr}/picture", d.withOutcome(func(w http.ResponseWriter, r *http.Request, o demo.Outcome) {
 		if o.Picture == nil {
@@ -119,20 +120,13 @@ func (d *Demo) state() demoState {
 }
 
 func (d *Demo) upload(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
-	tooLarge := statusError{http.StatusRequestEntityTooLarge, fmt.Errorf("the file is over the limit of %d MB", maxUpload>>20)}
-	if r.ContentLength > maxUpload {
-		return tooLarge
-	}
 	if !d.uploading.TryLock() {
 		return statusError{http.StatusTooManyRequests, errors.New("another picture is being read; try again in a moment")}
 	}
 	defer d.uploading.Unlock()
-	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(time.Minute)) // a test's recorder has none
-	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxUpload))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return tooLarge
-	} else if err != nil {
-		return statusError{http.StatusBadRequest, err}
+	data, err := readUpload(w, r)
+	if err != nil {
+		return err
 	}
 	m, _, err := picture.Fit{Symbols: d.setup.Options.Symbols}.Read(bytes.NewReader(data), "the file")
 	if err != nil {

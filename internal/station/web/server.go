@@ -1,4 +1,4 @@
-// Package web serves the browser views: the receiver's live view and the demo.
+// Package web serves the browser views: the station, the receiver's live view and the demo.
 // Everything that they need is in the binary.
 package web
 
@@ -86,6 +86,7 @@ func guard(next http.Handler, names []string, public bool) http.Handler {
 		}
 		h := w.Header()
 		h.Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+		h.Set("Referrer-Policy", "same-origin")
 		h.Set("X-Content-Type-Options", "nosniff")
 		h.Set("Cache-Control", "no-store")
 		extendDeadline(w, 2*time.Minute)
@@ -98,7 +99,7 @@ func extendDeadline(w http.ResponseWriter, d time.Duration) {
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(d)) // a test's recorder has none
 }
 
-// newMux returns the routes that both views have, with the named page at /.
+// newMux returns the routes that all views have, with the named page at /.
 func newMux(home string) *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, page, "page/"+home) })
@@ -106,7 +107,7 @@ func newMux(home string) *http.ServeMux {
 	return mux
 }
 
-func writeJSON[T liveState | demoState | demoResult](w http.ResponseWriter, value T) {
+func writeJSON[T liveState | demoState | demoResult | stationState | draftState | galleryPage](w http.ResponseWriter, value T) {
 	body, err := json.Marshal(value)
 	if err != nil {
 		fail(w, err)
@@ -126,4 +127,23 @@ func fail(w http.ResponseWriter, err error) {
 	known := statusError{status: http.StatusInternalServerError}
 	errors.As(err, &known)
 	http.Error(w, err.Error(), known.status)
+}
+
+const maxUpload = 32 << 20
+
+func readUpload(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+	tooLarge := statusError{http.StatusRequestEntityTooLarge, fmt.Errorf("the file is over the limit of %d MB", maxUpload>>20)}
+	if r.ContentLength > maxUpload {
+		return nil, tooLarge
+	}
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Now().Add(time.Minute)) // a test's recorder has none
+	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxUpload))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return nil, tooLarge
+	} else if err != nil {
+		return nil, statusError{http.StatusBadRequest, err}
+	}
+	_ = control.SetReadDeadline(time.Time{})
+	return data, nil
 }

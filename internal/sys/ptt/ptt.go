@@ -2,14 +2,13 @@
 package ptt
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"net"
-	"strconv"
 	"strings"
 
 	"go.bug.st/serial"
+
+	"github.com/sirencast/sirencast/internal/sys/units"
 )
 
 // Forms lists those of a spec, for a person.
@@ -42,14 +41,8 @@ func Parse(text string) (Spec, error) {
 	case s.Method == VOX && address == "", (s.Method == RTS || s.Method == DTR) && address != "":
 		return s, nil
 	case s.Method == Rigctld:
-		host, port, err := net.SplitHostPort(address)
-		if _, bare := strconv.Atoi(address); bare == nil {
-			host, port = "", address
-		} else if err != nil {
-			host, port = strings.Trim(address, "[]"), "4532"
-		}
-		if _, err := strconv.ParseUint(port, 10, 16); err == nil {
-			return Spec{Rigctld, net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port)}, nil
+		if address, ok := units.Address(address, "4532"); ok {
+			return Spec{Rigctld, address}, nil
 		}
 	}
 	return Spec{}, errors.New("write " + Forms + ", where a serial PORT is such as /dev/ttyUSB0 or COM3")

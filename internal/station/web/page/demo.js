@@ -1,4 +1,4 @@
-import { ask, element, instance, pause, setText } from "./common.js";
+import { ask, element, instance, onPicture, pause, setText } from "./common.js";
 import { drawLines } from "./plot.js";
 
 /** @typedef {{url: string, complete: boolean, psnr_db: number, ssim: number}} Result */
@@ -107,7 +107,6 @@ async function sweep() {
 
 /** @param {File | undefined} file */
 async function upload(file) {
-  if (!file) return;
   try {
     setText("notice", "");
     adopt(await ask("/api/demo", { method: "POST", body: file }));
@@ -121,15 +120,7 @@ slider.oninput = () => {
   refresh();
 };
 element("magnify").onchange = (event) => document.body.classList.toggle("magnified", event.target.checked);
-element("file").onchange = (event) => upload(event.target.files[0]);
-addEventListener("paste", (event) => upload(event.clipboardData.files[0]));
-for (const type of ["dragover", "dragleave", "drop"]) {
-  addEventListener(type, (event) => {
-    event.preventDefault();
-    document.body.classList.toggle("dragging", type === "dragover");
-    if (type === "drop") upload(event.dataTransfer.files[0]);
-  });
-}
+onPicture(element("file"), upload);
 
 for (let failing = false; ; ) {
   try {

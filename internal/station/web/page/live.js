@@ -1,44 +1,22 @@
-import { ask, element, instance, pause, setText } from "./common.js";
-import { colour, drawConstellation, drawLines, drawWaterfall } from "./plot.js";
+import { ask, element, frequency, instance, pause, setSource, setText } from "./common.js";
+import { describe, showPicture, showReadings } from "./instruments.js";
+import { colour, drawConstellation, drawLines } from "./plot.js";
 
-/** @typedef {{number: number, url: string, scheme: string, callsign: string, width: number,
- *   height: number, snr_db: number, repeats: number, complete: boolean}} Shown */
+/** @typedef {import("./instruments.js").Shown} Shown */
 
 let state = { readings: 0 };
-/** @type {Uint8Array[]} */
-let waterfall = [];
 /** The number of the gallery picture that the viewer chose; 0 follows the air. */
 let chosen = 0;
 /** @type {Map<number, HTMLElement>} */
 const thumbnails = new Map();
-
-/** @param {number} hz */
-function frequency(hz) {
-  if (Math.abs(hz) < 1e3) return `${Math.round(hz)} Hz`;
-  return Math.abs(hz) < 1e6 ? `${(hz / 1e3).toFixed(1)} kHz` : `${+(hz / 1e6).toFixed(3)} MHz`;
-}
-
-/** @param {HTMLImageElement} image @param {string} url */
-function setSource(image, url) {
-  if (image.getAttribute("src") !== url) image.src = url;
-}
 
 function showStage() {
   /** @type {Shown | undefined} */
   const picked = state.gallery?.find((s) => s.number === chosen);
   const shown = picked ?? state.showing;
   element("follow").hidden = !picked;
-  element("waiting").hidden = !!shown;
-  element("picture").hidden = !shown;
   setText("waiting", state.ended ? "Nothing was received." : "Listening…");
-  if (!shown) return;
-  setSource(element("picture"), shown.url);
-  setText("callsign", shown.callsign);
-  setText("details", [
-    `${shown.scheme}${shown.number ? "" : " video"} ${shown.width}×${shown.height}`,
-    `${shown.snr_db.toFixed(1)} dB${shown.repeats > 1 ? ` from ${shown.repeats} repeats` : ""}`,
-    ...(shown.complete ? [] : ["incomplete"]),
-  ].join(" · "));
+  showPicture(shown?.url, shown?.callsign, shown ? describe(shown) : "");
 }
 
 // Items are changed in place, so that the keyboard's focus stays where it is.
@@ -75,13 +53,6 @@ function choose(number) {
 
 function showBursts() {
   const bursts = state.bursts ?? [];
-  const last = bursts.at(-1);
-  if (last) {
-    setText("snr", `${last.snr_db.toFixed(1)} dB`);
-    setText("offset", frequency(last.cfo_hz));
-  }
-  element("others").hidden = !state.removed;
-  setText("removed", state.removed);
   const points = bursts.map((b) => [b.t, b.snr_db]).sort((a, b) => a[0] - b[0]);
   const snrs = bursts.map((b) => b.snr_db);
   const start = points[0]?.[0] ?? 0;
@@ -95,26 +66,6 @@ function showBursts() {
     { points: state.analog ?? [], colour: colour("dim") },
     { points: state.digital ?? [], colour: colour("warn") },
   ]);
-}
-
-function showSamples() {
-  const { level } = state;
-  if (!level) return;
-  setText("level", `${Math.round(level.dbfs)} dBFS`);
-  element("meter").value = level.dbfs;
-  setText("clipping", level.clipping ? `${(100 * level.clipped).toFixed(1)}% clipped` : level.quiet ? "too low" : "no clipping");
-  element("clipping").classList.toggle("warn", level.clipping || level.quiet);
-  const rows = state.waterfall.map((row) => Uint8Array.from(atob(row), (c) => c.charCodeAt(0)));
-  waterfall = [...rows.reverse(), ...waterfall].slice(0, element("waterfall").height);
-  setText("span", state.centre_hz ? `0 to ${frequency(state.span_hz)}` : `±${frequency(state.span_hz / 2)}`);
-  const canvas = element("waterfall");
-  drawWaterfall(canvas, waterfall);
-  const pen = canvas.getContext("2d");
-  pen.fillStyle = colour("warn");
-  for (const [centre, width] of state.notches_hz ?? []) {
-    const columns = Math.max(2, (canvas.width * width) / state.span_hz);
-    pen.fillRect(canvas.width * (0.5 + centre / state.span_hz) - columns / 2, 0, columns, 5);
-  }
 }
 
 const toggleFullScreen = () => (document.fullscreenElement ? document.exitFullscreen() : element("screen").requestFullscreen());
@@ -134,7 +85,7 @@ for (;;) {
     showStage();
     showGallery();
     showBursts();
-    showSamples();
+    showReadings(state);
     await pause(state.ended || document.hidden ? 1000 : 120);
   } catch (error) {
     setText("notice", error.message);
