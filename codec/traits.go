@@ -22,7 +22,12 @@ type Traits struct {
 	Matched bool
 	// Reach is how far, in dB, its default MinSNR lies under that of DefaultOptions, from
 	// on-air version 2 on.
-	Reach    float64
+	Reach float64
+	// ForVideo is true if it is no match for the others at still pictures, and Sound if its decoder
+	// leaves a second section alone, so that a video's sound can go there.
+	ForVideo, Sound bool
+	// Missing, unless it is nil, returns what this machine lacks to send with it, or nil.
+	Missing  func() error
 	Settings []Setting
 }
 

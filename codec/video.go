@@ -69,7 +69,7 @@ type GroupDecoder interface {
 // Session is what a Streamer is told of one end of a link.
 type Session struct {
 	Options
-	Pace Pace // of a listener's samples
+	Pace Pace // of a listener's samples, or for a sender Stored unless it must keep time
 	// Feedback, unless it is nil, is shared by a sender and a listener in one
 	// process. It is a return path of one bit, whose meaning is the scheme's.
 	Feedback *atomic.Bool

@@ -40,6 +40,12 @@ type Settings struct {
 	Hidden    int
 	Tied      bool
 
+	// Video.
+	Latency    time.Duration // 0 for the longest groups
+	NoSound    bool
+	Microphone string // a sound card; empty for none
+	PipeFormat string
+
 	// Faces.
 	FaceDetector  string // path; empty for none
 	FaceLandmarks string // path; empty for none

@@ -14,6 +14,9 @@ type Reception struct {
 	Burst *modem.Burst
 	// Pictures holds the still picture, or the frames of the group.
 	Pictures []*image.RGBA
+	// Sound is the Opus packets, of 20 ms each, that start during a group's frames. One that was lost
+	// is nil, and so is Sound for a video that has none.
+	Sound [][]byte
 	// Complete is false if the digital part failed its checksum, or the samples
 	// ended before the burst did. The pictures are then the best that is known.
 	Complete bool
@@ -44,6 +47,9 @@ func decode(b *modem.Burst, model []byte, decoders map[string]codec.GroupDecoder
 	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
 	if r.Pictures, err = decoder.DecodeGroup(in, d.Frames, d.Clip.forScheme()); err != nil {
 		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)
+	}
+	if _, traits := Lookup(d.Scheme); traits.Sound && d.Frames > 0 && len(in.Sections) > 1 {
+		r.Sound = readSound(in.Sections[1], mostPackets(d.Clip.Rate, d.Frames))
 	}
 	return r, nil
 }

@@ -45,7 +45,7 @@ type original struct {
 func (v *Video) Loopback(ctx context.Context, air channel.Config, opts SendOptions, frames func(*Reception) error) (VideoResult, error) {
 	opts.Modem = modemFor(air)
 	feedback := new(atomic.Bool)
-	e, err := v.newEncoder(ctx, opts.Modem, feedback)
+	e, err := v.newEncoder(ctx, opts.Modem, codec.Session{Feedback: feedback})
 	if err != nil {
 		return VideoResult{}, err
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme/blocks"
 	"github.com/sirencast/sirencast/internal/scheme/face"
+	"github.com/sirencast/sirencast/internal/scheme/hybrid"
 	"github.com/sirencast/sirencast/internal/scheme/jpeg"
 	"github.com/sirencast/sirencast/internal/scheme/layered"
 	"github.com/sirencast/sirencast/internal/scheme/machine"
@@ -32,8 +33,7 @@ type namedScheme struct {
 	codec.Scheme
 }
 
-// schemes are in the order of tables and plots. The first is the default, and the
-// first that codes groups of frames is the default for video.
+// schemes are in the order of tables and plots. The first is the default.
 var schemes = []namedScheme{
 	{5, "layered", layered.Scheme{}},
 	{1, "siren", siren.Scheme{}},
@@ -44,6 +44,7 @@ var schemes = []namedScheme{
 	{7, "blocks", blocks.Scheme{}},
 	{8, "face", face.Scheme{}},
 	{9, "machine", machine.Scheme{}},
+	{10, "hybrid", hybrid.Scheme{}},
 }
 
 var schemesMutex sync.RWMutex
@@ -112,10 +113,13 @@ func Settings() (all []codec.Setting) {
 	return all
 }
 
-// VideoScheme returns the name of the default scheme for video.
-func VideoScheme() string {
-	all := allSchemes()
-	return all[slices.IndexFunc(all, func(s namedScheme) bool { return s.groupFrames() > 1 })].name
+// VideoScheme returns the name of the default scheme for video: hybrid, or softcast on a machine that
+// cannot send that. It then also says why not.
+func VideoScheme() (name string, whyNot error) {
+	if _, traits := Lookup("hybrid"); traits.Missing() != nil {
+		return "softcast", traits.Missing()
+	}
+	return "hybrid", nil
 }
 
 func schemeNamed(name string) (namedScheme, error) {

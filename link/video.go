@@ -1,14 +1,12 @@
 package link
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"image"
 	"io"
-	"sync/atomic"
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
@@ -22,8 +20,15 @@ type Video struct {
 	// Live is true of a camera, which does not wait for its reader.
 	Live bool
 	Rate FrameRate
-	// Scheme is empty for VideoScheme's.
+	// Scheme is empty for VideoScheme's, or for softcast if Options.Version is 1.
 	Scheme string
+	// Latency, unless it is 0, is about the most that a frame should take from Read to a listener's
+	// screen, between two radios. Shorter groups give less, and a poorer picture.
+	Latency time.Duration
+	// Sound, unless it is nil, is called after each Read for the Opus packets that start during that
+	// frame. They have SoundBytes each. It is used only if the scheme's Traits allow.
+	Sound      func() [][]byte
+	SoundBytes int
 	// Options.Symbols is for each frame; 0 means RealTimeSymbols.
 	Options Options
 	// Dropped, unless it is nil, is told of frames that were left out to keep up.
@@ -37,8 +42,24 @@ func (v *Video) groupFrames() (int, error) {
 	if err := checkRate(v.Rate); err != nil {
 		return 1, err
 	}
-	most, err := GroupFrames(cmp.Or(v.Scheme, VideoScheme()))
+	most, err := GroupFrames(v.schemeName())
+	if v.Latency > 0 {
+		// A group is gathered, coded in about half its time, and on the air. The radios' buffers add to that.
+		const buffers, groupTimes = 95 * time.Millisecond, 2.6
+		most = min(most, int(float64(v.Latency-buffers)/groupTimes/float64(v.Rate.Duration(1))))
+	}
 	return max(1, min(most, int(longest/v.Rate.Duration(1)))), err
+}
+
+func (v *Video) schemeName() (name string) {
+	switch {
+	case v.Scheme != "":
+		return v.Scheme
+	case v.Options.Version == 1:
+		return "softcast"
+	}
+	name, _ = VideoScheme()
+	return name
 }
 
 // RealTimeSymbols returns the budget for each frame that a modem carries in real
@@ -48,12 +69,20 @@ func (v *Video) RealTimeSymbols(cfg modem.Config) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return v.Options.format(1).Capacity(cfg.Bandwidth, v.Rate.Duration(frames)/100*99) / frames, nil
+	made, percent := 1, time.Duration(99)
+	if v.Latency > 0 {
+		percent = 95 // the radio's queue then soon makes up for a hiccup
+	}
+	if _, traits := Lookup(v.schemeName()); traits.Reach > 0 {
+		made = modem.Version
+	}
+	return v.Options.format(made).Capacity(cfg.Bandwidth, v.Rate.Duration(frames)/100*percent) / frames, nil
 }
 
 type group struct {
 	first  int
 	frames []*image.RGBA
+	sound  [][]byte
 	err    error // that came after the frames
 }
 
@@ -64,7 +93,11 @@ func SendVideo(ctx context.Context, out radio.Writer, opts SendOptions, v Video)
 	if err != nil {
 		return err
 	}
-	e, err := v.newEncoder(ctx, s.Modem, nil)
+	session := codec.Session{Pace: codec.Stored}
+	if _, onAir := out.(antenna); onAir || v.Live {
+		session.Pace = codec.Live
+	}
+	e, err := v.newEncoder(ctx, s.Modem, session)
 	if err != nil {
 		return err
 	}
@@ -75,12 +108,13 @@ func SendVideo(ctx context.Context, out radio.Writer, opts SendOptions, v Video)
 type videoEncoder struct {
 	Video
 	codec.GroupEncoder
-	scheme namedScheme
+	scheme    namedScheme
+	soundRoom int // symbols for each frame
 }
 
-func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, feedback *atomic.Bool) (e *videoEncoder, err error) {
+func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, session codec.Session) (e *videoEncoder, err error) {
 	e = &videoEncoder{Video: *v}
-	if e.scheme, err = e.Options.resolve(cmp.Or(v.Scheme, VideoScheme())); err != nil {
+	if e.scheme, err = e.Options.resolve(v.schemeName()); err != nil {
 		return nil, err
 	}
 	if e.Dropped == nil {
@@ -91,7 +125,11 @@ func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, feedback *atom
 			return nil, err
 		}
 	}
+	if err := e.makeRoomForSound(); err != nil {
+		return nil, err
+	}
 	opts := e.Options.forScheme()
+	opts.Symbols -= e.soundRoom
 	if preparer, ok := e.scheme.Scheme.(codec.Preparer); ok {
 		if e.Read, err = preparer.PrepareVideo(v.Read, opts); err != nil {
 			return nil, err
@@ -99,7 +137,8 @@ func (v *Video) newEncoder(ctx context.Context, cfg modem.Config, feedback *atom
 	}
 	e.GroupEncoder = stateless{e.scheme.Scheme, opts}
 	if streamer, ok := e.scheme.Scheme.(codec.Streamer); ok {
-		e.GroupEncoder, err = streamer.NewEncoder(ctx, codec.Session{Options: opts, Feedback: feedback})
+		session.Options = opts
+		e.GroupEncoder, err = streamer.NewEncoder(ctx, session)
 	}
 	return e, err
 }
@@ -137,7 +176,7 @@ func (s *sender) video(ctx context.Context, v *videoEncoder) error {
 				clip.Stream = uint16(crc32.ChecksumIEEE(g.frames[0].Pix))
 			}
 			clip.First, next = uint32(g.first), g.first+len(g.frames)
-			t, err := encodeGroup(ctx, v.scheme, v, g.frames, clip, v.Options)
+			t, err := encodeGroup(ctx, v.scheme, withSound{v, g.sound}, g.frames, clip, v.Options)
 			if err == nil {
 				err = s.burst(ctx, t, 0)
 			}
@@ -176,7 +215,9 @@ func (v *Video) gather(ctx context.Context, groups chan group, size int) {
 		for len(g.frames) < size && g.err == nil {
 			var frame *image.RGBA
 			if frame, g.err = v.Read(); g.err == nil {
-				g.frames = append(g.frames, frame)
+				if g.frames = append(g.frames, frame); v.Sound != nil {
+					g.sound = append(g.sound, v.Sound()...)
+				}
 			}
 		}
 		if v.Live && g.err == nil {

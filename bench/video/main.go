@@ -1,10 +1,9 @@
-// Command video measures softcast beside H.264, PSNR against SNR, and draws
-// the plot of docs/spec/video-coding.md:
+// Command video measures our video beside H.265 over DVB-S2, PSNR against SNR. It prints the
+// tables of docs/schemes/hybrid.md, and draws its plot:
 //
 //	go run ./bench/video -o docs/img/video-snr.png CLIP...
 //
-// softcast goes through the real modem. H.264 goes through the real
-// convolutional code on ideal symbols, and its container is not counted.
+// Ours goes through the real modem. DVB-S2 is ideal, and is always in the best mode for the SNR.
 package main
 
 import (
@@ -15,38 +14,60 @@ import (
 	"image"
 	"io"
 	"log"
-	"math"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
+	"time"
 
-	"github.com/sirencast/sirencast/codec"
-	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/media/video"
 	"github.com/sirencast/sirencast/link"
 	"github.com/sirencast/sirencast/radio/channel"
 )
 
 var (
-	output  = flag.String("o", "video-snr.png", "the plot")
+	output  = flag.String("o", "", "the plot")
 	count   = flag.Int("frames", 128, "frames of each clip")
 	symbols = flag.Int("symbols", 28_000, "budget of each frame")
-	snrList = flag.String("snr", "-2,0,1,2,3,5,10,15,20,25", "SNRs in dB")
+	snrList = flag.String("snr", "-3,1,4,10,20", "SNRs in dB")
+	only    = flag.String("only", "", "measure only the rows whose names have this")
+	grace   = flag.Float64("grace", 0, "dB by which DVB-S2 may lack what a mode needs")
 )
 
-var format = video.Format{Size: image.Pt(352, 288), Rate: codec.FrameRate{Frames: 25, Seconds: 1}}
+// A row is one line of a table.
+type row struct {
+	name    string
+	plotted bool
+	psnr    func(snr float64) (float64, error)
+}
 
-// A listener returns the frames that it gets at an SNR in dB.
-type listener func(snr float64) ([]*image.RGBA, error)
-
-var senders = []struct {
-	name string
-	send func(ctx context.Context, frames []*image.RGBA) (listener, error)
-}{
-	{"softcast", softcast},
-	{"H.264, key frame every 8", h264(codec.MaxGroupFrames)},
-	{"H.264, one key frame", h264(math.MaxInt16)},
+func rows(ctx context.Context, c clip) []row {
+	tv, overheads := television{clip: c}, map[float64]float64{} // by the SNR that was built for
+	ours := func(scheme string, set func(v *link.Video, snr float64)) func(float64) (float64, error) {
+		return func(snr float64) (psnr float64, err error) {
+			v := link.Video{Scheme: scheme, Options: link.DefaultOptions().WithUsualMinSNR(scheme)}
+			set(&v, snr)
+			psnr, overheads[v.Options.MinSNR], err = send(ctx, c, v, snr)
+			return psnr, err
+		}
+	}
+	usual := func(*link.Video, float64) {}
+	matched := ours("hybrid", func(v *link.Video, snr float64) { v.Options.MinSNR, v.Options.TargetSNR = snr, snr })
+	return []row{
+		{"hybrid, default", true, ours("hybrid", usual)},
+		{"hybrid, --min-snr 1", false, ours("hybrid", func(v *link.Video, _ float64) { v.Options.MinSNR = 1 })},
+		{"hybrid, --latency 250ms", false, ours("hybrid", func(v *link.Video, _ float64) { v.Latency = 250 * time.Millisecond })},
+		{"softcast", true, ours("softcast", usual)},
+		{"hybrid, built for each SNR", true, matched},
+		{"DVB-S2, built for each SNR", true, func(snr float64) (float64, error) { return tv.psnr(ctx, snr, float64(*symbols)) }},
+		{"DVB-S2, built for each SNR, equal air time", false, func(snr float64) (float64, error) {
+			if overheads[snr] == 0 {
+				if _, err := matched(snr); err != nil {
+					return 0, err
+				}
+			}
+			return tv.psnr(ctx, snr, float64(*symbols)+overheads[snr])
+		}},
+	}
 }
 
 func main() {
@@ -57,8 +78,8 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, clips []string) error {
-	if len(clips) == 0 {
+func run(ctx context.Context, paths []string) error {
+	if len(paths) == 0 {
 		return errors.New("name one or more video files")
 	}
 	var snrs []float64
@@ -70,90 +91,57 @@ func run(ctx context.Context, clips []string) error {
 		snrs = append(snrs, snr)
 	}
 	var panels []panel
-	for _, clip := range clips {
-		source, err := video.Open(ctx, clip, video.Options{Size: format.Size})
-		if err != nil {
-			return err
+	for _, path := range paths {
+		c, err := readClip(ctx, path)
+		if err != nil || len(c) == 0 {
+			return errors.Join(errors.New(path+" has no frames"), err)
 		}
-		frames, err := firstFrames(source)
-		if err != nil {
-			return err
-		}
-		p := panel{title: strings.TrimSuffix(filepath.Base(clip), filepath.Ext(clip))}
-		for _, sender := range senders {
-			listen, err := sender.send(ctx, frames)
-			if err != nil {
-				return err
+		p := panel{title: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))}
+		for _, r := range rows(ctx, c) {
+			if !strings.Contains(r.name, *only) {
+				continue
 			}
-			c := curve{name: sender.name}
-			for _, snr := range snrs {
-				heard, err := listen(snr)
-				if err != nil {
+			line := curve{r.name, make([]float64, len(snrs))}
+			for i, snr := range snrs {
+				if line.psnrs[i], err = r.psnr(snr); err != nil {
 					return err
 				}
-				c.psnrs = append(c.psnrs, meanPSNR(frames, heard))
 			}
-			fmt.Printf("%-16s %-26s %6.2f\n", p.title, c.name, c.psnrs)
-			p.curves = append(p.curves, c)
+			if fmt.Printf("%-16s %-44s %6.2f\n", p.title, r.name, line.psnrs); r.plotted {
+				p.curves = append(p.curves, line)
+			}
 		}
 		panels = append(panels, p)
+	}
+	if *output == "" {
+		return nil
 	}
 	return savePlot(*output, snrs, panels)
 }
 
-// firstFrames reads the frames to be measured, and closes source.
-func firstFrames(source *video.Source) (frames []*image.RGBA, err error) {
-	defer source.Close()
-	for len(frames) < *count {
-		frame, err := source.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
+// send converts the frames as tx does those of a Y4M file, and back as rx does. It also returns
+// the overhead of a frame, in symbols.
+func send(ctx context.Context, c clip, v link.Video, snr float64) (psnr, overhead float64, err error) {
+	heard, read := make(clip, len(c)), 0
+	v.Rate, v.Options.Symbols = link.FrameRate{Frames: 25, Seconds: 1}, *symbols
+	v.Read = func() (*image.RGBA, error) {
+		if read++; read > len(c) {
+			return nil, io.EOF
 		}
-		frames = append(frames, frame)
+		return c[read-1].RGBA(size), nil
 	}
-	return frames, nil
-}
-
-// meanPSNR returns the mean of the frames' dB. For a frame that is nil or
-// missing it takes the one before, or grey.
-func meanPSNR(sent, heard []*image.RGBA) (mean float64) {
-	shown := image.NewRGBA(sent[0].Rect)
-	for i := range shown.Pix {
-		shown.Pix[i] = 128
-	}
-	for i, frame := range sent {
-		if i < len(heard) && heard[i] != nil {
-			shown = heard[i]
+	opts := link.SendOptions{Sent: func(s link.Sent) error {
+		overhead += float64(s.Message.Overhead()) / float64(len(c))
+		return nil
+	}}
+	_, err = v.Loopback(ctx, channel.Config{Rate: 2e6, Bandwidth: 1e6, SNR: snr, Seed: 1}, opts, func(r *link.Reception) error {
+		for i, frame := range r.Pictures {
+			heard[int(r.Clip.First)+i] = video.ToPlanar(frame, size)
 		}
-		mean += quality.PSNR(frame, shown) / float64(len(sent))
+		return nil
+	})
+	if errors.Is(err, link.ErrNotFound) {
+		err = nil
 	}
-	return mean
-}
-
-func softcast(ctx context.Context, frames []*image.RGBA) (listener, error) {
-	opts := link.DefaultOptions()
-	opts.Symbols = *symbols
-	var groups []*link.Transmission
-	for group := range slices.Chunk(frames, codec.MaxGroupFrames) {
-		t, err := link.EncodeGroup(ctx, "softcast", group, link.Clip{Rate: link.FrameRate(format.Rate)}, opts)
-		if err != nil {
-			return nil, err
-		}
-		groups = append(groups, t)
-	}
-	return func(snr float64) ([]*image.RGBA, error) {
-		heard := make([]*image.RGBA, len(frames))
-		for i, t := range groups {
-			r, err := t.Loopback(ctx, link.Path{Channel: channel.Config{Rate: 2e6, Bandwidth: 1e6, SNR: snr, Seed: uint64(i)}})
-			if err != nil && !errors.Is(err, link.ErrNotFound) {
-				return nil, err
-			}
-			if err == nil && r.Complete {
-				copy(heard[i*codec.MaxGroupFrames:], r.Pictures)
-			}
-		}
-		return heard, nil
-	}, nil
+	return c.psnr(heard), overhead, err
 }

@@ -25,7 +25,7 @@ type panel struct {
 	curves []curve
 }
 
-var colours = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {230, 159, 0, 255}}
+var colours = []color.RGBA{{0, 114, 178, 255}, {230, 159, 0, 255}, {0, 158, 115, 255}, {213, 94, 0, 255}}
 
 // savePlot draws the panels side by side.
 func savePlot(path string, snrs []float64, panels []panel) error {
@@ -34,8 +34,8 @@ func savePlot(path string, snrs []float64, panels []panel) error {
 	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: 16, PadTop: 6, PadBottom: 6, PadLeft: 6, PadRight: 10}
 	for column, panel := range panels {
 		p := plot.New()
-		p.Title.Text = fmt.Sprintf("%s, %d×%d, %d symbols a frame", panel.title, format.Size.X, format.Size.Y, *symbols)
-		p.X.Label.Text, p.Y.Label.Text = "SNR (dB)", "RGB PSNR (dB)"
+		p.Title.Text = fmt.Sprintf("%s, %d×%d, %d symbols a frame", panel.title, size.X, size.Y, *symbols)
+		p.X.Label.Text, p.Y.Label.Text = "SNR (dB)", "PSNR of Y, Cb and Cr (dB)"
 		p.X.Tick.Marker, p.Y.Tick.Marker = fives{}, fives{}
 		grid := plotter.NewGrid()
 		grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}

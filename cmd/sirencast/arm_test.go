@@ -71,7 +71,7 @@ func TestARMAndX86DecodeEachOther(t *testing.T) {
 	processors := [2]processor{amd64, emulatedARM(t)}
 	for _, scheme := range link.Schemes() {
 		modes, ok := crossFlags[scheme]
-		if !ok {
+		if _, traits := link.Lookup(scheme); !ok && !traits.ForVideo {
 			modes = []flags{{}}
 		}
 		for _, f := range modes {
@@ -84,11 +84,9 @@ func TestARMAndX86DecodeEachOther(t *testing.T) {
 			})
 		}
 	}
-	t.Run("video", func(t *testing.T) {
-		t.Parallel()
-		s := newShell(t)
+	eachVideoScheme(t, func(s *shell, scheme string) {
 		s.writeClip(4)
-		s.cross(processors, "clip.y4m", flags{tx: "--symbols 2k"})
+		s.cross(processors, "clip.y4m", flags{tx: "--symbols 3k --scheme " + scheme})
 	})
 }
 

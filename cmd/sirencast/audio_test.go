@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/binary"
 	"image"
 	"os/exec"
@@ -16,13 +17,16 @@ import (
 
 const brief = " --waveform audio --airtime 5s"
 
-func (s *shell) ffmpeg(line string) {
+func (s *shell) ffmpeg(line string) []byte {
 	s.Helper()
-	cmd := exec.Command(testenv.Program(s, "ffmpeg"), strings.Fields("-v error -y "+line)...)
-	cmd.Dir = s.dir
-	if said, err := cmd.CombinedOutput(); err != nil {
-		s.Fatalf("ffmpeg %s: %v: %s", line, err, said)
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(s.Context(), testenv.Program(s, "ffmpeg"), strings.Fields("-v error -y "+line)...)
+	cmd.Dir, cmd.Env, cmd.Stderr = s.dir, s.env, &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		s.Fatalf("ffmpeg %s: %v: %s", line, err, &stderr)
 	}
+	return out
 }
 
 // seconds returns the length of a mono 16-bit WAV file.
@@ -68,7 +72,7 @@ func TestEveryStillSchemeGoesAsSound(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
 	for _, scheme := range link.Schemes() {
-		if _, traits := link.Lookup(scheme); !traits.NeedsModel {
+		if _, traits := link.Lookup(scheme); !traits.NeedsModel && !traits.ForVideo {
 			if got := s.run("loopback small.png --rate 8k --snr 2 --steps 200 --json --scheme " + scheme + brief).result(); !got.Complete || got.PSNR < 20 || got.Airtime > 5 {
 				t.Errorf("%s: %+v", scheme, got)
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 	"github.com/sirencast/sirencast/internal/media/quality"
+	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 	"github.com/sirencast/sirencast/link"
 )
 
@@ -34,6 +35,11 @@ func TestGoldenRecordingsStillDecode(t *testing.T) {
 	for _, recording := range golden(t, "*.cs8", "*.cu8", "*.cs16", "*.wav", "*.sigmf", "*.sigmf-meta") {
 		stem := strings.TrimSuffix(recording, filepath.Ext(recording))
 		args := []string{recording}
+		if _, missing := ffmpeg.Find(); missing != nil && strings.Contains(stem, "-hybrid") {
+			t.Run(filepath.Base(stem), func(t *testing.T) { testenv.Program(t, "ffmpeg") }) // which says why it is skipped
+			unheard = slices.DeleteFunc(unheard, func(scheme string) bool { return scheme == "hybrid" })
+			continue
+		}
 		if _, err := os.Stat(stem + ".safetensors"); err == nil {
 			args = append(args, "--model", stem+".safetensors")
 		}

@@ -16,6 +16,6 @@ func (a *app) loopbackCommand() *cobra.Command {
 		Args: arguments(1, -1),
 	}
 	a.outputFlag(cmd, "picture or video to write, or DIR/ for several")
-	return a.command(cmd, a.Loopback, encodingSettings, []string{"rate", "bandwidth", "callsign", "repeat", "json", "fps", "duration"},
+	return a.command(cmd, a.Loopback, encodingSettings, []string{"rate", "bandwidth", "callsign", "repeat", "json", "fps", "latency", "no-sound", "pipe-format", "duration"},
 		schemeSettings(codec.Sending|codec.Listening), channelSettings)
 }

@@ -11,7 +11,7 @@ func TestVideoLoopback(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
 	clip := s.writeClip(24)
-	const line = "loopback clip.y4m --symbols 4k --snr 5 -o out.y4m --json" + narrow
+	const line = "loopback clip.y4m --scheme softcast --symbols 4k --snr 5 -o out.y4m --json" + narrow
 	whole := s.run(line).result()
 	if whole.Scheme != "softcast" || !whole.Complete || whole.File != "out.y4m" {
 		t.Errorf("got %+v", whole)

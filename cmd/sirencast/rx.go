@@ -15,7 +15,7 @@ size and the SNR come from the samples. Repeats of a picture are combined, also
 across several recordings.
 
 Further pictures go beside OUT.png as OUT-2.png and so on, and -o DIR/ numbers
-them all. Video goes to a .y4m or .mp4 file, or with -o - to a player.`,
+them all. Video goes to an .mp4, .mkv or .y4m file, or with -o - to a player.`,
 		Example: `  sirencast rx heard.cs8 -o out.png
   sirencast rx voice-memo.m4a -o out.png
   sirencast rx --radio audio -o gallery/ --ui
@@ -25,6 +25,6 @@ them all. Video goes to a .y4m or .mp4 file, or with -o - to a player.`,
 	}
 	a.outputFlag(cmd, "picture or video to write, DIR/ for every one, or - for standard output")
 	return a.command(cmd, a.Receive,
-		[]string{"count", "duration", "model", "waveform", "rate", "bandwidth", "offset", "format", "json", "ui", "listen", "rx-gain", "rx-stages", "lna-gain", "vga-gain"},
+		[]string{"count", "duration", "model", "waveform", "rate", "bandwidth", "offset", "format", "pipe-format", "json", "ui", "listen", "rx-gain", "rx-stages", "lna-gain", "vga-gain"},
 		schemeSettings(codec.Listening), []string{"steps"}, radioSettings)
 }

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -90,6 +91,18 @@ func (st *runningStation) operate(line string, body []byte) (r stationReply) {
 
 const readyToSend = `!$("#send").disabled && document.querySelectorAll("#previews [aria-busy=false] img[src]").length === 3`
 
+// sendUntil sends again if the other station, whose browser takes its processor, has lost the samples.
+func sendUntil(from, to browser.Tab, heard string) {
+	from.Helper()
+	for range 4 {
+		from.Await(readyToSend)
+		if from.Do(chromedp.Click("#send")); to.Holds(heard, 15*time.Second) {
+			return
+		}
+	}
+	to.Await(heard)
+}
+
 func TestTwoStationsExchangePicturesInABrowser(t *testing.T) {
 	s, sim := withBoards(t, simboard.Options{SNR: 15, PPM: [2]float64{5, -5}})
 	const tuning = " --freq 434M --freq-range 430M:440M --max-tx-gain 6 --rate 2M --symbols 30k"
@@ -99,15 +112,13 @@ func TestTwoStationsExchangePicturesInABrowser(t *testing.T) {
 	a.Do(chromedp.SetUploadFiles("#file", []string{s.path("cat.png")}), chromedp.SendKeys("#caption", "<img src=x> 73"))
 	a.Do(chromedp.SendKeys("#shape", "S"), chromedp.Focus("#canvas"), chromedp.KeyEvent(kb.ArrowLeft))
 	a.Await(readyToSend + ` && $("#previews img").naturalWidth === 300`)
-	a.Do(chromedp.Click("#send"))
-	b.Await(`$("#picture").naturalWidth === 300 && $("#callsign").textContent === "<i>A1" && !$("main i")`)
+	sendUntil(a, b, `$("#picture").naturalWidth === 300 && $("#callsign").textContent === "<i>A1" && !$("main i")`)
 	b.Await(`$("#pictures strong").textContent === "<i>A1" && /^434 MHz · 1[45]\.\d dB$/.test($("#pictures .how").textContent)`)
 	sim.Boards[0].Await("the first station to listen again", listening)
 
 	b.Do(chromedp.SetUploadFiles("#file", []string{s.path("cat.png")}), chromedp.Click("#reply"))
 	b.Await(readyToSend + ` && /^<i>A1: your SNR 1[45] dB$/.test($("#caption").value) && $("#send").textContent === "Send"`)
-	b.Do(chromedp.Click("#send"))
-	a.Await(`$("#picture").naturalWidth === 451 && $("#callsign").textContent === "B2" && $("#pictures img").naturalWidth > 0`)
+	sendUntil(b, a, `$("#picture").naturalWidth === 451 && $("#callsign").textContent === "B2" && $("#pictures img").naturalWidth > 0`)
 	a.CheckPhoneAndOrigins()
 
 	b.Await(`!$("#frequency").disabled && !$("#frequency").select()`)

@@ -54,27 +54,44 @@ func (s *shell) sameFrames(got, want []*image.RGBA, leastPSNR float64) {
 
 const narrow = " --rate 400k --bandwidth 200k "
 
+func eachVideoScheme(t *testing.T, test func(s *shell, scheme string)) {
+	for _, scheme := range []string{"softcast", "hybrid"} {
+		t.Run(scheme+" video", func(t *testing.T) {
+			if t.Parallel(); scheme == "hybrid" {
+				testenv.Program(t, "ffmpeg")
+			}
+			test(newShell(t), scheme)
+		})
+	}
+}
+
 func TestVideoThroughPipes(t *testing.T) {
 	t.Parallel()
-	s := newShell(t)
+	eachVideoScheme(t, videoThroughPipes)
+}
+
+func videoThroughPipes(s *shell, scheme string) {
 	clip := s.writeClip(27)
-	air := s.feed(s.read("clip.y4m"), "tx - -o -"+narrow).want(exitDone, "27 frames sent").stdout
+	air := s.feed(s.read("clip.y4m"), "tx - -o - --scheme "+scheme+narrow).want(exitDone, "27 frames sent").stdout
 	s.near("the length of the samples in seconds", float64(len(air))/2/400e3, 27.0/25, 0.05)
 	heard := s.feed([]byte(air), "channel - --snr 15 -o -"+narrow).want(exitDone, "").stdout
 	s.sameFrames(s.frames([]byte(s.feed([]byte(heard), "rx - -o -"+narrow).want(exitDone, "27 frames").stdout)), clip, 36)
 
 	late := s.feed([]byte(heard[len(heard)/4&^1:]), "rx - -o late.y4m --count 12 --json"+narrow).want(exitDone, "").results(12)
-	if late[0].Frame != 8 || late[11].Frame != 19 || late[0].Scheme != "softcast" {
-		t.Errorf("got %+v", late)
+	if late[0].Frame != 8 || late[11].Frame != 19 || late[0].Scheme != scheme {
+		s.Errorf("got %+v", late)
 	}
 	s.sameFrames(s.frames(s.read("late.y4m")), clip[8:20], 36)
 }
 
 func TestALostGroupFreezesThePicture(t *testing.T) {
 	t.Parallel()
-	s := newShell(t)
+	eachVideoScheme(t, loseAGroup)
+}
+
+func loseAGroup(s *shell, scheme string) {
 	clip := s.writeClip(24)
-	sent := s.run("tx clip.y4m --symbols 4k -o air.cs8 --json" + narrow).results(24)
+	sent := s.run("tx clip.y4m --symbols 4k -o air.cs8 --json --scheme " + scheme + narrow).results(24)
 	s.near("a frame's symbols", float64(sent[23].Symbols), 3990, 10)
 	for _, gap := range []string{"zero", "cut"} {
 		s.run("channel air.cs8 --snr 15 --gap " + gap + ":300ms:320ms -o heard.cs8" + narrow)
@@ -85,7 +102,7 @@ func TestALostGroupFreezesThePicture(t *testing.T) {
 	// A second station fills the hole.
 	s.run("channel air.cs8 --snr 15 --seed 2 --gap zero:0s:300ms -o other.cs8" + narrow)
 	if both := s.run("rx heard.cs8 other.cs8 -o out.y4m --json" + narrow).results(24); both[23].Repeats != 2 {
-		t.Errorf("got %+v", both[23])
+		s.Errorf("got %+v", both[23])
 	}
 	s.sameFrames(s.frames(s.read("out.y4m")), clip, 34)
 }

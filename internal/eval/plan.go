@@ -51,7 +51,7 @@ type Plan struct {
 func DefaultPlan() Plan {
 	p := Plan{
 		Sweeps:      []string{SweepSNR, SweepMatched, SweepOracle, SweepSymbols, SweepDepth},
-		Schemes:     slices.DeleteFunc(link.Schemes(), func(name string) bool { return traitsOf(name).NeedsModel }),
+		Schemes:     slices.DeleteFunc(link.Schemes(), func(name string) bool { return traitsOf(name).NeedsModel || traitsOf(name).ForVideo }),
 		MatchedSNRs: []float64{1, 4, 7, 10, 13, 16, 20, 25},
 		BudgetSNRs:  []float64{5, 10, 20},
 		Budgets:     []int{25_000, 50_000, 100_000, 150_000, 250_000},

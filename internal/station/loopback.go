@@ -83,5 +83,8 @@ func (st *Station) destination() (*destination, error) {
 	if errors.Is(err, picture.ErrExtension) {
 		return nil, usage.Wrap(err)
 	}
+	if err == nil {
+		out.video.matroska, out.video.note = st.Settings.PipeFormat == "mkv", st.Console.Say
+	}
 	return out, err
 }

@@ -36,7 +36,7 @@ func (st *Station) loopbackVideo(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	defer f.Close()
+	defer f.close()
 	var total cost
 	var frames int
 	var file string

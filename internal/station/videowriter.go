@@ -2,6 +2,7 @@ package station
 
 import (
 	"image"
+	"os"
 	"time"
 
 	"github.com/sirencast/sirencast/codec"
@@ -14,6 +15,9 @@ import (
 type videoWriter struct {
 	sink *video.Sink // nil until the first group, and when there is nowhere to write
 	name string
+
+	matroska bool         // on standard output, in place of Y4M
+	note     func(string) // is told once that the sound is not kept, and is nil from then on
 
 	last     *image.RGBA
 	stream   uint16
@@ -35,10 +39,14 @@ func (d *destination) Play(r *link.Reception) (string, error) {
 		}
 		var err error
 		create := video.Create
-		if d.live {
+		if f.matroska && d.path == "-" {
+			create = func(_ string, format video.Format) (*video.Sink, error) {
+				return video.CreateMatroska(os.Stdout, "standard output", format)
+			}
+		} else if d.live {
 			create = video.Record
 		}
-		if f.sink, err = create(f.name, video.Format{Size: r.Size, Rate: codec.FrameRate(r.Clip.Rate)}); err != nil {
+		if f.sink, err = create(f.name, video.Format{Size: r.Size, Rate: codec.FrameRate(r.Clip.Rate), Sound: r.Sound != nil}); err != nil {
 			return "", err
 		}
 	}
@@ -48,6 +56,10 @@ func (d *destination) Play(r *link.Reception) (string, error) {
 		if err := f.write(f.last); err != nil {
 			return "", err
 		}
+	}
+	if f.sink != nil && r.Sound != nil && !f.sink.AddSound(r.Sound) && f.note != nil {
+		f.note("the video has sound, which this output does not keep; give -o NAME.mp4 or NAME.mkv, or -o - --pipe-format mkv")
+		f.note = nil
 	}
 	for _, frame := range r.Pictures {
 		if err := f.write(frame); err != nil {

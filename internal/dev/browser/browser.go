@@ -46,14 +46,22 @@ func (b Tab) Do(steps ...chromedp.Action[chromedp.Void]) {
 	testenv.Check(b, chromedp.Do(b.ctx, steps...))
 }
 
-// Await waits for an expression to be true. In it, $(selector) is an element.
+// Holds reports whether an expression comes true within a time. In it, $(selector) is an element.
+func (b Tab) Holds(expression string, within time.Duration) bool {
+	expression = strings.ReplaceAll(expression, "$(", "document.querySelector(")
+	for deadline := time.Now().Add(within); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](expression)); holds {
+			return true
+		}
+	}
+	return false
+}
+
+// Await ends the test unless an expression comes true.
 func (b Tab) Await(expression string) {
 	b.Helper()
-	expression = strings.ReplaceAll(expression, "$(", "document.querySelector(")
-	for deadline := time.Now().Add(90 * time.Second); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool](expression)); holds {
-			return
-		}
+	if b.Holds(expression, 90*time.Second) {
+		return
 	}
 	text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.body.innerText"))
 	b.Fatalf("never true: %s\nthe page says: %s (%v)", expression, text, err)

@@ -17,11 +17,11 @@ import (
 	"github.com/sirencast/sirencast/internal/media/quality"
 )
 
-var small = Format{image.Pt(64, 48), codec.FrameRate{Frames: 25, Seconds: 1}}
+var small = Format{Size: image.Pt(64, 48), Rate: codec.FrameRate{Frames: 25, Seconds: 1}}
 
 func save(t *testing.T, path string, frames []*image.RGBA) {
 	t.Helper()
-	sink, err := Create(path, Format{frames[0].Rect.Size(), small.Rate})
+	sink, err := Create(path, Format{Size: frames[0].Rect.Size(), Rate: small.Rate})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -96,10 +96,10 @@ func TestSizeAndRateOptions(t *testing.T) {
 			want   Format
 			frames int
 		}{
-			{Options{Size: image.Pt(33, 31), Rate: codec.FrameRate{Frames: 5, Seconds: 1}}, Format{image.Pt(33, 31), codec.FrameRate{Frames: 5, Seconds: 1}}, 2},
-			{Options{Size: image.Pt(32, 0), Rate: codec.FrameRate{Frames: 50, Seconds: 1}}, Format{image.Pt(32, 24), codec.FrameRate{Frames: 50, Seconds: 1}}, 20},
-			{Options{Size: image.Pt(0, 96)}, Format{image.Pt(128, 96), small.Rate}, 10},
-			{Options{Within: image.Pt(40, 40)}, Format{image.Pt(40, 30), small.Rate}, 10},
+			{Options{Size: image.Pt(33, 31), Rate: codec.FrameRate{Frames: 5, Seconds: 1}}, Format{Size: image.Pt(33, 31), Rate: codec.FrameRate{Frames: 5, Seconds: 1}}, 2},
+			{Options{Size: image.Pt(32, 0), Rate: codec.FrameRate{Frames: 50, Seconds: 1}}, Format{Size: image.Pt(32, 24), Rate: codec.FrameRate{Frames: 50, Seconds: 1}}, 20},
+			{Options{Size: image.Pt(0, 96)}, Format{Size: image.Pt(128, 96), Rate: small.Rate}, 10},
+			{Options{Within: image.Pt(40, 40)}, Format{Size: image.Pt(40, 30), Rate: small.Rate}, 10},
 			{Options{Within: image.Pt(400, 400)}, small, 10},
 		} {
 			if format, got := load(t, "a"+extension, c.Options); format != c.want || len(got) != c.frames || got[0].Rect.Size() != c.want.Size {

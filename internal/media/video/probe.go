@@ -28,40 +28,38 @@ type probe struct {
 	} `json:"packets"`
 }
 
-func probeCommand(ctx context.Context, packets int, input []string) *exec.Cmd {
-	command := exec.CommandContext(ctx, "ffprobe", append([]string{
-		"-v", "quiet", "-select_streams", "V:0", "-read_intervals", fmt.Sprintf("%%+#%d", packets), "-of", "json",
-		"-show_entries", "stream=color_transfer,color_primaries,r_frame_rate,avg_frame_rate:packet=pts_time",
-	}, input...)...)
-	command.WaitDelay = time.Second
-	return command
+// probeVideo is runProbe for the first video stream.
+func probeVideo(ctx context.Context, in io.Reader, input []string) (probe, io.Reader) {
+	packets := 300
+	if in != nil { // which may be live
+		packets = 20
+	}
+	return runProbe(ctx, in, input, "-select_streams", "V:0", "-read_intervals", fmt.Sprintf("%%+#%d", packets),
+		"-show_entries", "stream=color_transfer,color_primaries,r_frame_rate,avg_frame_rate:packet=pts_time")
 }
 
-func probeFile(ctx context.Context, input []string) (p probe) {
-	out, _ := probeCommand(ctx, 300, input).Output()
-	_ = json.Unmarshal(out, &p) // ffmpeg says what is wrong with the file
-	return p
-}
-
-// probeStream also returns a reader of all of in.
-func probeStream(ctx context.Context, in io.Reader, input []string) (p probe, all io.Reader) {
+// runProbe asks about a file, if in is nil. Otherwise it also returns a reader of all of in.
+func runProbe(ctx context.Context, in io.Reader, input []string, question ...string) (p probe, all io.Reader) {
 	const mostBytes = 32 << 20
 	var out, taken bytes.Buffer
-	command := probeCommand(ctx, 20, input)
-	command.Stdout = &out
+	command := exec.CommandContext(ctx, "ffprobe", slices.Concat([]string{"-v", "quiet", "-of", "json"}, question, input)...)
+	command.Stdout, command.WaitDelay = &out, time.Second
 	feed, err := command.StdinPipe()
 	if err != nil || command.Start() != nil {
 		return p, in
 	}
-	copied := make(chan struct{})
-	go func() {
-		defer close(copied)
-		defer feed.Close()
-		_, _ = io.CopyN(feed, io.TeeReader(in, &taken), mostBytes) // until ffprobe has had enough
-	}()
+	if in != nil {
+		copied := make(chan struct{})
+		go func() {
+			defer close(copied)
+			defer feed.Close()
+			_, _ = io.CopyN(feed, io.TeeReader(in, &taken), mostBytes) // until ffprobe has had enough
+		}()
+		all = io.MultiReader(barrier(copied), &taken, in)
+	}
 	_ = command.Wait()
-	_ = json.Unmarshal(out.Bytes(), &p)
-	return p, io.MultiReader(barrier(copied), &taken, in)
+	_ = json.Unmarshal(out.Bytes(), &p) // ffmpeg says what is wrong with the input
+	return p, all
 }
 
 // barrier is an empty reader that waits for a channel to be closed.

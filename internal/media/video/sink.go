@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -61,7 +62,8 @@ func CheckCreate(path string) error {
 type Sink struct {
 	name   string
 	live   bool
-	writer *Y4MWriter
+	size   image.Point
+	writer interface{ Write(*image.RGBA) error }
 	file   *atomicfile.File // nil for a stream
 	child  *ffmpeg.Process  // nil for Y4M
 	shown  sync.WaitGroup   // of a live file of ffmpeg's
@@ -87,7 +89,7 @@ func create(path string, f Format, live bool) (*Sink, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sink{name: path, file: file, live: live}
+	s := &Sink{name: path, size: f.Size, file: file, live: live}
 	if err := s.start(f); err != nil {
 		s.Abort()
 		return nil, err
@@ -98,12 +100,30 @@ func create(path string, f Format, live bool) (*Sink, error) {
 // CreateStream is Create for Y4M on a stream, which it does not close. The name
 // is only for messages.
 func CreateStream(out io.Writer, name string, f Format) (*Sink, error) {
-	s := &Sink{name: name}
+	s := &Sink{name: name, size: f.Size}
 	var err error
 	if s.writer, err = NewY4MWriter(out, f); err != nil {
 		return nil, s.failure(err)
 	}
 	return s, nil
+}
+
+// CreateMatroska is CreateStream for raw frames with their sound, which ffplay takes too.
+func CreateMatroska(out io.Writer, name string, f Format) (*Sink, error) {
+	s := &Sink{name: name, size: f.Size}
+	var err error
+	s.writer, err = newMatroskaWriter(out, f)
+	return s, s.failure(err)
+}
+
+// AddSound takes the Opus packets that start during the next frames, and reports whether the video
+// can hold them.
+func (s *Sink) AddSound(packets [][]byte) bool {
+	w, ok := s.writer.(*matroskaWriter)
+	if ok = ok && w.format.Sound; ok {
+		w.add(packets)
+	}
+	return ok
 }
 
 func (s *Sink) start(f Format) (err error) {
@@ -119,9 +139,17 @@ func (s *Sink) start(f Format) (err error) {
 	if s.live || atomicfile.IsStream(s.name) {
 		settings = slices.Concat(settings, c.piecemeal, []string{"-flush_packets", "1"})
 	}
+	input := []string{"-f", "yuv4mpegpipe", "-i", "pipe:0"}
+	if f.Sound { // whose packets are a stranger's
+		input = strings.Fields("-protocol_whitelist pipe -codec_whitelist rawvideo,opus,libopus -probesize 32 -f matroska -i pipe:0 -max_error_rate 1 -af aresample=async=1:min_hard_comp=0.015")
+		if slices.Contains(settings, "-movflags") { // with no edit list, pictures that are reordered would be late
+			settings = append(settings, "-bf", "0")
+		}
+		input = append(input, "-r", fmt.Sprintf("%d/%d", f.Rate.Frames, f.Rate.Seconds))
+	}
 	// The child outlives an interrupt, so that what was received is kept.
 	s.child, err = startFFmpeg(context.Background(), slices.Concat(
-		[]string{"-f", "yuv4mpegpipe", "-i", "pipe:0", "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-colorspace", "smpte170m"},
+		input, []string{"-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-colorspace", "smpte170m"},
 		settings, []string{"-y", "-f", c.muxer, "file:" + s.file.Draft()})...)
 	if err != nil {
 		return s.failure(err)
@@ -129,7 +157,11 @@ func (s *Sink) start(f Format) (err error) {
 	if s.live {
 		s.shown.Go(s.showSoon)
 	}
-	s.writer, err = NewY4MWriter(s.child.Stdin, f)
+	if f.Sound {
+		s.writer, err = newMatroskaWriter(s.child.Stdin, f)
+	} else {
+		s.writer, err = NewY4MWriter(s.child.Stdin, f)
+	}
 	return s.failure(err)
 }
 
@@ -160,7 +192,7 @@ func (s *Sink) failure(err error) error {
 
 // Write adds a frame, scaled to the video's size if it has another.
 func (s *Sink) Write(frame *image.RGBA) error {
-	err := s.writer.Write(picture.Resize(frame, s.writer.size))
+	err := s.writer.Write(picture.Resize(frame, s.size))
 	if err == nil && s.live && s.child == nil {
 		s.file.Show()
 	}

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/opus"
 	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 )
@@ -27,6 +28,8 @@ type Options struct {
 	Within image.Point
 	// Rate, unless it is zero, is reached by dropping or repeating frames.
 	Rate codec.FrameRate
+	// SoundBytes, unless it is 0, asks for the sound, in Opus packets of that length.
+	SoundBytes int
 	// Note, unless it is nil, is told what the user should know.
 	Note func(string)
 }
@@ -94,6 +97,7 @@ type Source struct {
 	live   bool
 	reader *Y4MReader
 	child  *ffmpeg.Process // nil for Y4M
+	sound  *opus.Encoder   // nil if there is none, or it is not wanted
 	file   io.Closer       // nil if there is none of ours
 
 	frame *image.RGBA // the reader's latest, once converted
@@ -148,8 +152,7 @@ func (s *Source) start(ctx context.Context, o Options, in io.Reader, path string
 	case path == "":
 		head, _ = buffered.Peek(buffered.Buffered())
 		seeks, input := indexComesLast(head), []string{"-protocol_whitelist", "pipe", "-i", "pipe:0"}
-		p, all := probeStream(ctx, buffered, input)
-		if err = s.startProbed(ctx, o, p, all, input); err != nil && seeks && !errors.Is(err, ErrNoFFmpeg) {
+		if err = s.startProbed(ctx, o, buffered, input); err != nil && seeks && !errors.Is(err, ErrNoFFmpeg) {
 			err = errors.New("this MP4 has its index at the end, so it cannot be read from a pipe; give it as a file, or copy it with ffmpeg -i IN -c copy -movflags faststart OUT")
 		}
 		return err
@@ -157,10 +160,16 @@ func (s *Source) start(ctx context.Context, o Options, in io.Reader, path string
 	// The prefix keeps the name from being read as an option or a protocol, and
 	// the list keeps a playlist from reaching the network.
 	input := []string{"-protocol_whitelist", "file", "-i", "file:" + path}
-	return s.startProbed(ctx, o, probeFile(ctx, input), nil, input)
+	return s.startProbed(ctx, o, nil, input)
 }
 
-func (s *Source) startProbed(ctx context.Context, o Options, p probe, feed io.Reader, input []string) error {
+func (s *Source) startProbed(ctx context.Context, o Options, feed io.Reader, input []string) (err error) {
+	p, feed := probeVideo(ctx, feed, input)
+	if o.SoundBytes > 0 {
+		if feed, err = s.startSound(ctx, o.SoundBytes, feed, input); err != nil {
+			return err
+		}
+	}
 	if mean := p.unevenRate(); mean > 0 && !validRate(o.Rate) {
 		o.Rate = RateOf(mean)
 	}
@@ -200,6 +209,7 @@ func (s *Source) startFFmpeg(ctx context.Context, o Options, t transfer, feed io
 func (s *Source) opened(o Options, err error) (*Source, error) {
 	if err == nil {
 		s.format = s.reader.format
+		s.format.Sound = s.sound != nil
 		if s.child == nil {
 			s.format.Size = o.size(s.reader.shownSize())
 		}
@@ -256,6 +266,9 @@ func (s *Source) failure(err error) error {
 func (s *Source) Close() error {
 	if s.child != nil {
 		s.child.Stop()
+	}
+	if s.sound != nil {
+		s.sound.Stop()
 	}
 	if s.file != nil {
 		if err := s.file.Close(); !errors.Is(err, os.ErrClosed) {

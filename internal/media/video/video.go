@@ -22,8 +22,9 @@ var (
 
 // Format is what all frames of a stream share.
 type Format struct {
-	Size image.Point
-	Rate codec.FrameRate
+	Size  image.Point
+	Rate  codec.FrameRate
+	Sound bool // the stream has some
 }
 
 // Limits on a rate, in frames a second.

@@ -28,7 +28,7 @@ func pan(t testing.TB, size image.Point, count int) (frames []*image.RGBA) {
 
 func asY4M(t testing.TB, frames []*image.RGBA, rate codec.FrameRate) []byte {
 	var stream bytes.Buffer
-	sink, err := CreateStream(&stream, "buffer", Format{frames[0].Rect.Size(), rate})
+	sink, err := CreateStream(&stream, "buffer", Format{Size: frames[0].Rect.Size(), Rate: rate})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -19,19 +19,25 @@ const (
 // method. Its measure is the error at the receiver, with a Lagrangian cost on the power,
 // the analog values and the bits that each choice takes.
 type classifier struct {
-	classes  classMap
-	count    int       // of classes
-	slots    int       // analog values to be filled
+	classes classMap
+	count   int // of classes
+	prices
 	sizes    []float32 // coefficients in each cell of a tile
 	energy   matrix    // of each tile in each cell
 	variance matrix    // of each class in each cell
 	members  []int     // tiles in each class
 }
 
-// classify returns a map of at most count classes, fit for so many analog
-// values, and its measured model.
-func (v *volume) classify(count, density, slots int) (classMap, model) {
-	k := classifier{classes: v.newClassMap(), count: count, slots: slots, members: make([]int, count)}
+// prices is what a classifier's choices cost.
+type prices struct {
+	slots        int     // analog values to be filled
+	noise        float64 // against their power
+	valuesPerBit float64
+}
+
+// classify returns a map of at most count classes, and its measured model.
+func (v *volume) classify(count, density int, p prices) (classMap, model) {
+	k := classifier{classes: v.newClassMap(), count: count, prices: p, members: make([]int, count)}
 	cuts := edges(blockSide, density)
 	k.measure(v, cuts)
 	defer giveBack(k.energy.data)
@@ -156,10 +162,10 @@ func (k *classifier) margins() (mean, weakest float64) {
 // for x².
 func (k *classifier) reassign() {
 	mean, weakest := k.margins()
-	s := mean * designNoise
+	s := mean * k.noise
 	t := max(weakest, s)
 	slotCost := (t - s) * (t - s)
-	bitCost := float32(valuesPerBit * (slotCost + s*mean))
+	bitCost := float32(k.valuesPerBit * (slotCost + s*mean))
 
 	columns := integer.RoundUp(k.count, tileColumns)
 	perEnergy, fixed := matrix{make([]float32, len(k.sizes)*columns), columns}, make([]float32, k.count)

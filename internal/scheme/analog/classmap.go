@@ -28,7 +28,7 @@ const classContexts = 8
 // prediction from the tiles before, and a context for how good that is.
 func (m classMap) walk(f func(tile, predicted, context int) int) {
 	perPlane, tile := m.blocks.X*m.blocks.Y, 0
-	for plane := range 3 * m.frames {
+	for plane := range len(m.of) / perPlane {
 		// Each plane is compared with a like one: the one before along time, or,
 		// where that is the still scene or missing, the one before in colour.
 		back := perPlane

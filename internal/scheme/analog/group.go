@@ -42,14 +42,14 @@ func EncodeGroup(frames []*image.RGBA, budget int) (payload.Payload, error) {
 	}
 
 	h := header{format: groupFormat, palette: choosePalette(frames[len(frames)/2], greyPicture(size))}
-	v := newVolume(size, followCamera(frames))
+	v := newVolume(size, 3, FollowCamera(frames))
 	defer v.release()
 	v.analyse(frames, h.palette)
 
 	var count int
 	count, h.density = groupDetail(budget)
 	for ; count > 0; count /= 2 {
-		classes, m := v.classify(count, h.density, 2*budget)
+		classes, m := v.classify(count, h.density, prices{2 * budget, designNoise, valuesPerBit})
 		p, ok := r.plan(m, func(e *rangecoder.Encoder) uint32 { return classes.write(e, writeShifts(e, v.shifts)) })
 		if ok {
 			return p.payload(h, nil), nil
@@ -67,7 +67,7 @@ func DecodeGroup(in *payload.Received, size image.Point, frames int) ([]*image.R
 	if err != nil {
 		return nil, err
 	}
-	v := newVolume(size, make([]image.Point, frames))
+	v := newVolume(size, 3, make([]image.Point, frames))
 	defer v.release()
 	clear(v.data)
 	if r == nil {

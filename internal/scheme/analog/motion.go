@@ -5,10 +5,10 @@ import "image"
 // maxShift bounds a frame's shift, in pixels.
 const maxShift = 127
 
-// followCamera returns for each frame the shift at which it best matches the
+// FollowCamera returns for each frame the shift at which it best matches the
 // middle one: frame[p+shift] ≈ middle[p]. Undoing the shifts turns a pan into a
 // still scene, which the transform along time packs into its first plane.
-func followCamera(frames []*image.RGBA) []image.Point {
+func FollowCamera(frames []*image.RGBA) []image.Point {
 	shifts := make([]image.Point, len(frames))
 	middle := len(frames) / 2
 	for _, direction := range []int{-1, 1} {

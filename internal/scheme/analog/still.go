@@ -100,7 +100,7 @@ func checkBase(base *image.RGBA, size image.Point) (*image.RGBA, error) {
 	return base, nil
 }
 
-// still is the three colour planes of a picture, one after another.
+// still is the colour planes of a picture, one after another.
 type still struct {
 	size image.Point
 	data []float32
@@ -137,10 +137,10 @@ func (s still) synthesise(base *image.RGBA, p palette) *image.RGBA {
 	return base
 }
 
-// model returns the cells of the three planes. The two weak ones get a coarser grid.
+// model returns the cells of the planes. The two weak ones get a coarser grid.
 func (s still) model(density int) model {
 	var spectra []*spectrum
-	for plane, d := range []int{density, density / 2, density / 2} {
+	for plane, d := range []int{density, density / 2, density / 2}[:len(s.data)/(s.size.X*s.size.Y)] {
 		spectra = append(spectra, &spectrum{s.from(plane, 0), s.size.X, []int{0}, s.size, d, 0})
 	}
 	return newModel(spectra)

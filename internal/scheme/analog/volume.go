@@ -8,23 +8,23 @@ import (
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
 
-// A volume holds a group of frames as planes of whole tiles: for each of the
-// three colours, one plane for each frequency along time.
+// A volume holds a group of frames as planes of whole tiles: for each of its
+// colours, one plane for each frequency along time.
 type volume struct {
-	size   image.Point // of a frame
-	padded image.Point // of a plane
-	blocks image.Point // tiles across and down a plane
-	frames int
-	shifts []image.Point // of each frame
-	data   []float32
-	coarse still // DCT of the tiles' means in the three planes that do not change with time
+	size            image.Point // of a frame
+	padded          image.Point // of a plane
+	blocks          image.Point // tiles across and down a plane
+	colours, frames int
+	shifts          []image.Point // of each frame
+	data            []float32
+	coarse          still // DCT of the tiles' means in the planes that do not change with time
 }
 
 // newVolume returns a volume of unspecified content. Release it after use.
-func newVolume(size image.Point, shifts []image.Point) *volume {
+func newVolume(size image.Point, colours int, shifts []image.Point) *volume {
 	padded := image.Pt(integer.RoundUp(size.X, blockSide), integer.RoundUp(size.Y, blockSide))
-	v := &volume{size: size, padded: padded, blocks: padded.Div(blockSide), frames: len(shifts), shifts: shifts}
-	v.data, v.coarse = borrow(3*v.depth()*v.area()), newStill(v.blocks)
+	v := &volume{size: size, padded: padded, blocks: padded.Div(blockSide), colours: colours, frames: len(shifts), shifts: shifts}
+	v.data, v.coarse = borrow(colours*v.depth()*v.area()), still{v.blocks, make([]float32, colours*v.tilesPerPlane())}
 	return v
 }
 
@@ -37,7 +37,7 @@ func (v *volume) area() int { return v.padded.X * v.padded.Y }
 
 // Tiles are numbered by colour, frequency along time, row and column.
 func (v *volume) tilesPerPlane() int { return v.blocks.X * v.blocks.Y }
-func (v *volume) tiles() int         { return 3 * v.frames * v.tilesPerPlane() }
+func (v *volume) tiles() int         { return v.colours * v.frames * v.tilesPerPlane() }
 
 // origin returns where a tile starts in data.
 func (v *volume) origin(tile int) int {
@@ -99,21 +99,30 @@ func (v *volume) analyse(frames []*image.RGBA, p palette) {
 			multiply(v.through(colour, y), transform, line, v.depth(), v.frames, v.padded.X)
 		}
 	})
+	v.forward()
+}
+
+// forward transforms the planes, once that has been done along time.
+func (v *volume) forward() {
 	v.transformPlanes(&forwardLapped)
 	v.swapMeans()
-	for colour := range 3 {
+	for colour := range v.colours {
 		dct.Forward(v.coarse.from(colour, 0), v.blocks.X)
 	}
 }
 
-// synthesise undoes analyse, and spoils v.
-func (v *volume) synthesise(p palette) []*image.RGBA {
-	for colour := range 3 {
+// inverse undoes forward.
+func (v *volume) inverse() {
+	for colour := range v.colours {
 		dct.Inverse(v.coarse.from(colour, 0), v.blocks.X)
 	}
 	v.swapMeans()
 	v.transformPlanes(&inverseLapped)
+}
 
+// synthesise undoes analyse, and spoils v.
+func (v *volume) synthesise(p palette) []*image.RGBA {
+	v.inverse()
 	frames := make([]*image.RGBA, v.frames)
 	for t := range frames {
 		frames[t] = image.NewRGBA(image.Rectangle{Max: v.size})
@@ -137,7 +146,7 @@ func (v *volume) synthesise(p palette) []*image.RGBA {
 }
 
 func (v *volume) transformPlanes(t *lineTransform) {
-	parallel.For(3*v.frames, func(_, plane int) {
+	parallel.For(v.colours*v.frames, func(_, plane int) {
 		scratch := borrow(v.area())
 		defer giveBack(scratch)
 		t.apply(matrix{v.data[v.origin(plane*v.tilesPerPlane()):], v.padded.X}, matrix{scratch, v.padded.X}, v.padded.X, v.padded.Y)

@@ -3,12 +3,14 @@ package web_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/sirencast/sirencast/internal/dev/browser"
 	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/opus"
 	"github.com/sirencast/sirencast/internal/phy/dsp"
 	"github.com/sirencast/sirencast/internal/station/web"
 )
@@ -35,11 +37,32 @@ func TestLiveViewInABrowser(t *testing.T) {
 
 	live.Group(receive(t, 4))
 	b.Await(`$("#picture").naturalWidth === 100 && $("#details").textContent.includes("video")`)
+	hearSound(b, live)
 	b.Do(chromedp.Focus("#gallery button"), chromedp.KeyEvent(kb.Enter))
 	b.Await(`$("#picture").naturalWidth === 120 && !$("#follow").hidden`)
 	b.Do(chromedp.KeyEvent(kb.Escape))
 	b.Await(`$("#picture").naturalWidth === 100`)
 	b.CheckPhoneAndOrigins()
+}
+
+// hearSound checks that the page plays each group's sound whole, and with none of the one before.
+func hearSound(b browser.Tab, live *web.Live) {
+	testenv.Program(b, "ffmpeg")
+	tone, err := opus.Start(b.Context(), []string{"-f", "lavfi", "-i", "sine=d=60"}, 60, false)
+	testenv.Check(b, err)
+	defer tone.Stop()
+	b.Await(`!!(AudioBufferSourceNode.prototype.start = function (when, from) { window.played = this.buffer.getChannelData(0).slice(Math.round(from * 48000)); })`)
+	group := receive(b.T, 4)
+	for i := 1; i < 300; i++ {
+		group.Sound = tone.Until(time.Duration(i) * 160 * time.Millisecond)
+		if live.Group(group); i == 1 {
+			b.Do(chromedp.Click("#sound"))
+		}
+		if b.Holds(`played.length === 7680 && Math.abs(Math.max(...played.slice(0, 200)) - 0.125) < 0.02`, 160*time.Millisecond) {
+			return
+		}
+	}
+	b.Error("the tone was not played")
 }
 
 func TestDemoInABrowser(t *testing.T) {

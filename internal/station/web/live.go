@@ -28,9 +28,10 @@ const (
 // that no browser holds, so a slow one cannot stall it.
 type Live struct {
 	http.Handler
-	cfg    modem.Config
-	meter  *spectrum.Meter
-	screen screen
+	cfg     modem.Config
+	meter   *spectrum.Meter
+	screen  screen
+	speaker speaker
 
 	mu      sync.Mutex
 	state   liveState
@@ -82,6 +83,7 @@ type shown struct {
 	SNR      float64 `json:"snr_db"`
 	Repeats  int     `json:"repeats"`
 	Complete bool    `json:"complete"`
+	Sound    bool    `json:"sound"`
 
 	pixels *image.RGBA
 }
@@ -93,6 +95,7 @@ func NewLive(name string, cfg modem.Config, meter *spectrum.Meter) *Live {
 	mux.HandleFunc("GET /api/live", l.serveState)
 	mux.HandleFunc("GET /pictures/{number}", l.servePicture)
 	mux.Handle("GET /video", &l.screen)
+	mux.Handle("GET /sound", &l.speaker)
 	l.Handler = mux
 	return l
 }
@@ -146,6 +149,9 @@ func (l *Live) Still(number int, r *link.Reception) {
 // Group plays the next frames of a video.
 func (l *Live) Group(r *link.Reception) {
 	l.screen.play(r.Pictures, r.Clip.Rate.Duration(1))
+	if len(r.Sound) > 0 {
+		l.speaker.play(r.Sound)
+	}
 	s := newShown(0, "/video", r)
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -153,7 +159,7 @@ func (l *Live) Group(r *link.Reception) {
 }
 
 func newShown(number int, url string, r *link.Reception) shown {
-	return shown{number, url, r.Scheme, r.Burst.Callsign, r.Size.X, r.Size.Y, r.Burst.SNR, r.Burst.Repeats, r.Complete, r.Picture()}
+	return shown{number, url, r.Scheme, r.Burst.Callsign, r.Size.X, r.Size.Y, r.Burst.SNR, r.Burst.Repeats, r.Complete, r.Sound != nil, r.Picture()}
 }
 
 // Notify shows the latest message for the operator.

@@ -90,6 +90,16 @@ func (f *Process) Explain(err error) error {
 	return err
 }
 
+// Ended reports whether the child has.
+func (f *Process) Ended() bool {
+	select {
+	case <-f.Done:
+		return true
+	default:
+		return false
+	}
+}
+
 // Stop kills the child, if it still runs, and waits for it.
 func (f *Process) Stop() {
 	f.kill()

@@ -3,7 +3,7 @@ import { element, frequency, setSource, setText } from "./common.js";
 import { colour, drawWaterfall } from "./plot.js";
 
 /** @typedef {{number: number, url: string, scheme: string, callsign: string, width: number,
- *   height: number, snr_db: number, repeats: number, complete: boolean}} Shown */
+ *   height: number, snr_db: number, repeats: number, complete: boolean, sound: boolean}} Shown */
 /** @typedef {{dbfs: number, clipped: number, quiet: boolean, clipping: boolean}} Level */
 /** @typedef {{bursts?: {snr_db: number, cfo_hz: number}[], removed: string, level?: Level, waterfall: string[],
  *   span_hz: number, centre_hz?: number, bandwidth_hz: number, notches_hz?: [number, number][]}} Readings */

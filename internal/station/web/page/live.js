@@ -1,6 +1,7 @@
 import { ask, element, frequency, instance, pause, setSource, setText } from "./common.js";
 import { describe, showPicture, showReadings } from "./instruments.js";
 import { colour, drawConstellation, drawLines } from "./plot.js";
+import "./speaker.js";
 
 /** @typedef {import("./instruments.js").Shown} Shown */
 
@@ -15,6 +16,7 @@ function showStage() {
   const picked = state.gallery?.find((s) => s.number === chosen);
   const shown = picked ?? state.showing;
   element("follow").hidden = !picked;
+  if (shown?.sound) element("sound").hidden = false;
   setText("waiting", state.ended ? "Nothing was received." : "Listening…");
   showPicture(shown?.url, shown?.callsign, shown ? describe(shown) : "");
 }

@@ -1,0 +1,106 @@
+package analog
+
+import (
+	"cmp"
+	"image"
+	"math"
+
+	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/media/rangecoder"
+	"github.com/sirencast/sirencast/payload"
+)
+
+// Errors is what a video's base misses: one plane of samples for each frame of a group.
+type Errors struct {
+	Size   image.Point
+	Frames int
+	// Row fills dst with a row of one frame for the sender, and is given src by the receiver. Several
+	// calls may run at once. shift is how far that frame is to be rolled: see FollowCamera.
+	Row func(frame, y int, shift image.Point, values []float32)
+}
+
+const residualFormat = 3
+
+// Residual is the errors of a group, transformed and modelled. Release it after use.
+type Residual struct {
+	volume *volume
+	plan   plan
+	header header
+}
+
+// NewResidual prepares errors for so many analog values, which will meet noise of about the given
+// variance against their power.
+func NewResidual(e Errors, shifts []image.Point, slots int, noise float64) *Residual {
+	v := newVolume(e.Size, 1, shifts)
+	transform := v.alongTime(false)
+	v.eachRow(func(y int, lines [3]matrix, _ []uint8) {
+		for t := range v.frames {
+			row := lines[0].at(0, t).data[:v.padded.X]
+			if clear(row); y < e.Size.Y {
+				e.Row(t, y, shifts[t], row[:e.Size.X])
+			}
+		}
+		multiply(v.through(0, y), transform, lines[0], v.depth(), v.frames, v.padded.X)
+	})
+	v.forward()
+
+	// In strong noise the power goes to few values, which can afford few bits.
+	const valuesPerClass, valuesPerDensity, costOfBit = 48_000, 4000, 3
+	useful := int(float64(slots) / max(1, noise/2))
+	r := &Residual{volume: v, header: header{format: residualFormat, density: min(useful/valuesPerDensity, 2)}}
+	classes, m := v.classify(min(useful/valuesPerClass+2, 28), r.header.density, prices{useful, noise * float64(useful) / float64(slots), costOfBit})
+	strongest, best, least := m.strongestFirst(), slots, math.Inf(1)
+	for count := slots; count > slots/200; count = count * 3 / 4 {
+		m.assign(strongest, count)
+		if d := m.distortion(float64(slots), noise); d < least {
+			best, least = count, d
+		}
+	}
+	m.assign(strongest, best)
+	coder := rangecoder.NewEncoder()
+	m.write(coder, classes.write(coder, writeShifts(coder, shifts)))
+	r.plan = plan{model: m, section: payload.Section{Data: append(make([]byte, headerBytes), coder.Finish()...)}, slots: slots}
+	return r
+}
+
+// Bytes returns the length of the model.
+func (r *Residual) Bytes() int { return len(r.plan.section.Data) }
+
+// Send returns the model, and the analog values at a mean square.
+func (r *Residual) Send(power float64) (model []byte, values []float32) {
+	r.plan.power = power
+	p := r.plan.payload(r.header, nil)
+	return p.Sections[0].Data, p.Analog
+}
+
+// Release gives its memory back.
+func (r *Residual) Release() { r.volume.release() }
+
+// DecodeResidual gives e the estimates of the errors, from a model that is intact.
+func DecodeResidual(e Errors, model []byte, values, noise []float32) error {
+	r, err := open(&payload.Received{Sections: []payload.ReceivedSection{{Data: model}}, Analog: values, Noise: noise}, residualFormat)
+	if r == nil {
+		return cmp.Or(err, codec.ErrMalformed)
+	}
+	v := newVolume(e.Size, 1, make([]image.Point, e.Frames))
+	defer v.release()
+	clear(v.data)
+	classes := v.newClassMap()
+	check := classes.read(r.stream, readShifts(r.stream, v.shifts))
+	coarse, tiles := v.model(classes, r.density)
+	if err := r.estimate(append(coarse, tiles...), check); err != nil {
+		return err
+	}
+	v.inverse()
+	transform := v.alongTime(true)
+	v.eachRow(func(y int, lines [3]matrix, _ []uint8) {
+		if y >= e.Size.Y {
+			return
+		}
+		multiply(lines[0], transform, v.through(0, y), v.depth(), v.frames, v.padded.X)
+		for t := range v.frames {
+			e.Row(t, y, v.shifts[t], lines[0].at(0, t).data[:e.Size.X])
+		}
+	})
+	return nil
+}
