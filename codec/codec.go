@@ -83,9 +83,10 @@ type Encoded struct {
 // Input is all that a decoder knows.
 type Input struct {
 	*payload.Received
-	Size    image.Point // from the header
-	ModelID uint32      // from the header
-	Model   []byte      // content of the listener's model file; nil for the scheme's own
+	Size     image.Point // from the header
+	ModelID  uint32      // from the header
+	Model    []byte      // content of the listener's model file; nil for the scheme's own
+	Settings Values      // the listener's; may be nil
 }
 
 // Errors that schemes wrap.

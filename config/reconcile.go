@@ -21,6 +21,13 @@ const audioRates = 192e3
 // reconcile applies the rules that tie one setting to another.
 func (s *Settings) reconcile(flags *pflag.FlagSet) error {
 	s.implyWaveform()
+	// Only one scheme can be steered, and only a sender has min-snr. In a file the setting may be there for rx.
+	if scheme := s.value("scheme"); s.Typed("recogniser") && isOurs(flags.Lookup("min-snr")) {
+		if s.Typed("scheme") && s.Scheme != "machine" {
+			return usagef("only --scheme machine can send for a recogniser; leave out the one or the other")
+		}
+		s.Scheme, scheme.Text = "machine", "machine"
+	}
 	least, target := s.value("min-snr"), s.value("target-snr")
 	if least.Source == FromDefault {
 		s.MinSNR = link.Options{Options: codec.Options{TargetSNR: s.TargetSNR, Version: s.Version}, Waveform: s.Waveform}.WithUsualMinSNR(s.Scheme).MinSNR

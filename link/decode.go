@@ -30,10 +30,13 @@ func (r *Reception) Picture() *image.RGBA { return r.Pictures[0] }
 
 // Decode turns a burst into pictures. model is the content of a model file, or
 // nil for the scheme's own. Damage from the channel is no error.
-func Decode(b *modem.Burst, model []byte) (*Reception, error) { return decode(b, model, nil) }
+func Decode(b *modem.Burst, model []byte) (*Reception, error) {
+	return decode(b, codec.Options{Model: model}, nil)
+}
 
-// decode gives video to the scheme's decoder, if there is one among those by name.
-func decode(b *modem.Burst, model []byte, decoders map[string]codec.GroupDecoder) (*Reception, error) {
+// decode gives video to the scheme's decoder, if there is one among those by name. Of the
+// listener's options it reads Model and Settings.
+func decode(b *modem.Burst, opts codec.Options, decoders map[string]codec.GroupDecoder) (*Reception, error) {
 	d, err := Describe(b)
 	if err != nil {
 		return nil, err
@@ -43,7 +46,7 @@ func decode(b *modem.Burst, model []byte, decoders map[string]codec.GroupDecoder
 		s, _ := Lookup(d.Scheme)
 		decoder = stateless{scheme: s}
 	}
-	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: model}
+	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: opts.Model, Settings: opts.Settings}
 	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
 	if r.Pictures, err = decoder.DecodeGroup(in, d.Frames, d.Clip.forScheme()); err != nil {
 		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)

@@ -62,7 +62,7 @@ type Transmission struct {
 	Message *modem.Message
 	Summary string // what the encoder chose, in a few words for a person
 
-	model []byte
+	options codec.Options
 }
 
 // Encode codes a still picture with the named scheme. Transparent parts are
@@ -136,7 +136,7 @@ func encode(s namedScheme, d Description, opts Options, run func() (*codec.Encod
 	if err := d.checkPayload(message.Symbols(), encoded.Power(), opts.Symbols*max(1, d.Frames)); err != nil {
 		return nil, err
 	}
-	return &Transmission{d, message, encoded.Summary, opts.Model}, nil
+	return &Transmission{d, message, encoded.Summary, opts.Options}, nil
 }
 
 // checkPayload holds every scheme to the rules that make them comparable.

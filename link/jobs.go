@@ -34,7 +34,7 @@ type job struct {
 // miss, and keeps its order.
 type jobs struct {
 	pace    codec.Pace
-	model   []byte
+	options codec.Options
 	aside   []*job
 	done    chan *job
 	running atomic.Int32
@@ -55,7 +55,7 @@ func (s *jobs) start(b *modem.Burst, finish func(*Reception, error) error) error
 	j, result := &job{costly: isCostly(b), finish: finish}, make(chan *job, 1)
 	s.running.Add(1)
 	go func() {
-		j.reception, j.err = Decode(b, s.model)
+		j.reception, j.err = decode(b, s.options, nil)
 		s.running.Add(-1)
 		result <- j
 	}()

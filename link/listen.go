@@ -77,7 +77,7 @@ type listener struct {
 
 func newListener(ctx context.Context, opts ListenOptions, session codec.Session) (*listener, error) {
 	l := &listener{ListenOptions: opts, decoders: map[string]codec.GroupDecoder{}}
-	l.jobs.pace, l.jobs.model, l.jobs.done = session.Pace, opts.Model, make(chan *job, mostAside)
+	l.jobs.pace, l.jobs.options, l.jobs.done = session.Pace, opts.Options, make(chan *job, mostAside)
 	session.Options, session.Busy = opts.Options, func() bool { return l.jobs.running.Load() > 0 }
 	if err := scheme.Apply(&session.Options, Settings()); err != nil {
 		return nil, err
@@ -280,7 +280,7 @@ func (l *listener) hearGroup(b *modem.Burst, d Description) error {
 	}
 	switch {
 	case l.jobs.pace != codec.Live || l.decoders[d.Scheme] != nil || !isCostly(b):
-		return l.play(decode(b, l.Model, l.decoders))
+		return l.play(decode(b, l.Options, l.decoders))
 	case l.jobs.admits(b):
 		return l.jobs.start(b, l.play)
 	}

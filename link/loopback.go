@@ -18,7 +18,7 @@ type Path struct {
 }
 
 // Loopback sends t through the modem and the channel simulator to a receiver
-// that is given nothing but the samples and the sender's model file.
+// that is given nothing but the samples and the sender's model file and settings.
 func (t *Transmission) Loopback(ctx context.Context, path Path) (*Reception, error) {
 	var sum *modem.Burst
 	send := func(s *sender) error {
@@ -43,7 +43,7 @@ func (t *Transmission) Loopback(ctx context.Context, path Path) (*Reception, err
 	case sum == nil:
 		return nil, ErrNotFound
 	}
-	return Decode(sum, t.model)
+	return decode(sum, t.options, nil)
 }
 
 func modemFor(air channel.Config) modem.Config {

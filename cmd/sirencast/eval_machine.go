@@ -22,7 +22,8 @@ func (a *app) evalMachineCommand() *cobra.Command {
 		Long: `Measure what a recognition model makes of a folder of pictures after JPEG, digital
 and each machine MODEL (or the built-in one): mAP or mIoU against bits a pixel,
 BD-rates with bootstrap intervals, and maps of where the bits went. A model that was
-trained with --alpha 0 is also measured with a region of interest.
+trained for no recogniser is also steered, as by tx --recogniser, which takes about 2 s
+a picture and rate. One trained with --alpha 0 also gets a region of interest.
 
 The labels of images/A.jpg are boxes/A.txt or labels/A.txt in YOLO's form, or
 masks/A.png with 1 for a person. Without labels, the recogniser's answers to the
@@ -33,12 +34,13 @@ originals stand in for them.`,
 	a.outputFlag(cmd, "folder for the results")
 	rates := cmd.Flags().Float64Slice("bpp", machinestudy.DefaultRates(), "budgets in bits a pixel")
 	cmd.Flags().Lookup("bpp").DefValue = fmt.Sprint(*rates)
+	steerFor := cmd.Flags().String("steer-for", "", "ONNX file that the sender has, if that is not --recogniser")
 	return a.command(cmd, func(ctx context.Context, args []string) error {
-		return a.evalMachine(ctx, args[0], args[1:], slices.Compact(slices.Sorted(slices.Values(*rates))))
+		return a.evalMachine(ctx, args[0], args[1:], *steerFor, slices.Compact(slices.Sorted(slices.Values(*rates))))
 	}, []string{"recogniser", "seed", "json"})
 }
 
-func (a *app) evalMachine(ctx context.Context, pictures string, models []string, rates []float64) (err error) {
+func (a *app) evalMachine(ctx context.Context, pictures string, models []string, steerFor string, rates []float64) (err error) {
 	const leastRate, mostRate = 0.01, 8.0
 	switch {
 	case a.Output == "" || a.Output == "-":
@@ -51,6 +53,11 @@ func (a *app) evalMachine(ctx context.Context, pictures string, models []string,
 	plan := machinestudy.Plan{Rates: rates, Seed: a.Settings.Seed, Progress: a.Console.Progress("measuring")}
 	if plan.Recogniser, err = recognise.Load(a.Settings.Recogniser); err != nil {
 		return err
+	}
+	if steerFor != "" {
+		if plan.SteerFor, err = recognise.Load(steerFor); err != nil {
+			return err
+		}
 	}
 	if len(models) == 0 {
 		models = []string{a.Settings.Model}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
+	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/media/quality"
 	"github.com/sirencast/sirencast/internal/sys/ffmpeg"
 	"github.com/sirencast/sirencast/link"
@@ -49,7 +50,7 @@ func TestGoldenRecordingsStillDecode(t *testing.T) {
 			got = s.run("rx --rate 1.4M --json -o out.y4m", args...).results(len(frames))[0]
 			s.sameFrames(s.frames(s.read("out.y4m")), frames, sameButForRounding)
 		} else {
-			got = s.run("rx --rate 1.4M --json -o out.png", args...).result()
+			got = s.run("rx --rate 1.4M --json --plain -o out.png", args...).result()
 			s.atLeast(recording, quality.PSNR(testenv.PNG(t, s.path("out.png")), testenv.PNG(t, stem+".png")), sameButForRounding)
 		}
 		if !got.Complete || got.Callsign != "GOLDEN" {
@@ -59,6 +60,19 @@ func TestGoldenRecordingsStillDecode(t *testing.T) {
 	}
 	if len(unheard) > 0 {
 		t.Errorf("no golden recording of %v", unheard)
+	}
+}
+
+func TestOldRecordingsAreDenoised(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	for _, recording := range golden(t, "v1-softcast.wav", "v1-siren.sigmf") {
+		s.run("channel --rate 1.4M --snr 3 -o heard.cs8", recording)
+		s.run("rx heard.cs8 --rate 1.4M --plain -o plain.png")
+		s.run("rx heard.cs8 --rate 1.4M -o out.png")
+		plain := testenv.PNG(t, s.path("plain.png"))
+		source := picture.Resize(testenv.Photo(t), plain.Rect.Size())
+		s.atLeast(recording, quality.PSNR(source, testenv.PNG(t, s.path("out.png"))), quality.PSNR(source, plain)+0.2)
 	}
 }
 

@@ -47,6 +47,28 @@ func TestMachineFromTrainingToDetections(t *testing.T) {
 	}
 }
 
+func TestASenderSteersForTheRecogniser(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	path := testenv.Data(t, "models", "fastestdet", "FastestDet.onnx")
+	r, err := recognise.Load(path)
+	s.check(err)
+	loss := func(name string) float64 {
+		want := r.Look(testenv.Photo(t))
+		want.Data = slices.Clone(want.Data)
+		seen := recognise.Levels(nil, picture.Resize(testenv.PNG(t, s.path(name)), r.View))
+		return r.Compare(make([]float32, len(seen)), seen, want, 1)
+	}
+	if got := s.run("loopback cat.png --symbols 12k --rate 2M --snr 2 --json -o steered.png --recogniser", path).result(); got.Scheme != "machine" || got.Symbols > 12_000 {
+		t.Errorf("got %+v", got)
+	}
+	s.run("loopback cat.png --scheme machine --symbols 48k --rate 2M -o plain.png")
+	if steered, plain := loss("steered.png"), loss("plain.png"); steered > plain {
+		t.Errorf("the loss is %.4f, and %.4f unsteered in four times the symbols", steered, plain)
+	}
+	s.feed(nil, "tx cat.png --scheme layered -o air.cs8 --recogniser", path).want(exitUsage, "only --scheme machine")
+}
+
 func TestEvalMachine(t *testing.T) {
 	s := newShell(t)
 	s.write("detector.onnx", onnxtest.Detector(64))

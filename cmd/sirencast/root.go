@@ -42,6 +42,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 no picture found in the samples.
 		a.demoCommand(), a.txCommand(), a.rxCommand(), a.stationCommand(), a.tuneCommand(), a.channelCommand(), a.loopbackCommand(),
 		a.compareCommand(), a.trainCommand(), a.evalCommand(), a.devicesCommand(), a.settingsCommand(), manualCommand(), guardCommand(),
 	)
+	groupHelp(root)
 	return root
 }
 

@@ -155,8 +155,8 @@ func TestOnlyTheSecretChangesAStation(t *testing.T) {
 	s := newShell(t)
 	s.write("outside.png", s.read("small.png"))
 	const flags = "--radio sim --snr 15 --airtime 50ms --freq 434M --freq-range 430M:440M --max-tx-gain 9"
-	for viewers, looking := range map[string]int{"": http.StatusForbidden, " --viewers": http.StatusOK} {
-		st := s.station(flags + viewers)
+	for viewers, looking := range map[string]int{"": http.StatusForbidden, "--viewers": http.StatusOK} {
+		st := s.station(flags + " " + viewers)
 		want := func(want int, line string, headers ...string) {
 			t.Helper()
 			if status, reply := st.ask(t.Context(), line, nil, headers...); status != want || strings.Contains(reply, st.secret) {

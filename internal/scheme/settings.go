@@ -43,3 +43,9 @@ func Apply(opts *codec.Options, settings []codec.Setting) error {
 	}
 	return nil
 }
+
+// Plain is the setting for the method of the SIREN paper as it stands.
+var Plain = codec.Setting{
+	Name: "plain", Default: "false", Kind: codec.Toggle, Stages: codec.Encoding | codec.Listening,
+	Usage: "send siren as its paper does, and receive it and softcast with no denoiser",
+}

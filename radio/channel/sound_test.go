@@ -124,7 +124,8 @@ func TestHFProfilesAreWattersons(t *testing.T) {
 			}
 			testenv.Near(t, name+": a path's power", mean, 0.5, 0.03)
 			testenv.Near(t, name+": its time in fades of 10 dB", deep, 1-math.Exp(-0.1), 0.012)
-			testenv.Near(t, name+": its autocorrelation", real(dsp.Dot(g[lag:], g[:]))/steps/mean, math.Exp(-2*math.Pow(math.Pi*want.spread/2*seconds, 2)), 0.03)
+			spread := math.Pi * want.spread / 2 * seconds
+			testenv.Near(t, name+": its autocorrelation", real(dsp.Dot(g[lag:], g[:]))/steps/mean, math.Exp(-2*spread*spread), 0.03)
 		}
 		testenv.Near(t, name+": the paths' correlation", cmplx.Abs(dsp.Dot(gains[0][:], gains[1][:]))/steps/0.5, 0, 0.06)
 	}

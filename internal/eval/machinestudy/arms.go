@@ -10,17 +10,25 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/codec/layered"
 	"github.com/sirencast/sirencast/internal/ml/modelfile"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/scheme/jpeg"
 	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
+	"github.com/sirencast/sirencast/internal/scheme/machine/train"
+	"github.com/sirencast/sirencast/modem"
 	"github.com/sirencast/sirencast/payload"
 )
 
 // Arm is one way to code the pictures.
 type Arm struct {
-	Name string
-	// code is given the region that the recogniser points to in the original.
-	code  func(ctx context.Context, m *image.RGBA, bytes int, region *image.Gray) (coded, error)
+	Name  string
+	code  func(ctx context.Context, m *image.RGBA, bytes int, sender sight) (coded, error)
 	model *autoencoder.Model // nil for another scheme
+}
+
+// sight is what a sender may have of the recogniser.
+type sight struct {
+	*recognise.Recogniser
+	region *image.Gray // that it points to in the original
 }
 
 type coded struct {
@@ -36,6 +44,7 @@ const (
 	armDistortion = "distortion"
 	armTask       = "task"
 	armRegion     = "task+roi"
+	armSteered    = "steered"
 	armAuxiliary  = "task+aux"
 )
 
@@ -54,9 +63,9 @@ func Baselines() []Arm {
 // schemeArm gives a scheme the symbols that so many bytes take, and counts the
 // bytes that it sends, without any padding.
 func schemeArm(name string, scheme codec.Scheme, protection func(bytes int) payload.Protection) Arm {
-	return Arm{Name: name, code: func(ctx context.Context, m *image.RGBA, budget int, _ *image.Gray) (c coded, err error) {
+	return Arm{Name: name, code: func(ctx context.Context, m *image.RGBA, budget int, _ sight) (c coded, err error) {
 		opts := codec.DefaultOptions()
-		opts.Symbols = protection(budget).Symbols(budget)
+		opts.Symbols, opts.Version = protection(budget).Symbols(budget), modem.Version
 		encoded, err := scheme.Encode(ctx, m, opts)
 		if err != nil {
 			return c, err
@@ -71,37 +80,43 @@ func schemeArm(name string, scheme codec.Scheme, protection func(bytes int) payl
 	}}
 }
 
-// ModelArms returns an arm for each model, named for what it was trained on, and
-// the ROI baseline for each that had the task's loss alone.
+// ModelArms returns an arm for each model, named for what it was trained on. One that had no task is also
+// steered, and one that had the task's loss alone also gets the ROI baseline.
 func ModelArms(models []*autoencoder.Model) (arms []Arm) {
-	add := func(kind string, m *autoencoder.Model, divisor float32) {
-		name := kind
-		for n := 2; slices.ContainsFunc(arms, func(a Arm) bool { return a.Name == name }); n++ {
-			name = fmt.Sprintf("%s %d", kind, n)
-		}
-		arms = append(arms, modelArm(name, m, divisor))
-	}
 	for _, m := range models {
+		add := func(kind string, encode encoding) {
+			name := kind
+			for n := 2; slices.ContainsFunc(arms, func(a Arm) bool { return a.Name == name }); n++ {
+				name = fmt.Sprintf("%s %d", kind, n)
+			}
+			arms = append(arms, modelArm(name, m, encode))
+		}
+		plain := func(ctx context.Context, p *image.RGBA, bytes int, _ sight) (*autoencoder.Coded, error) {
+			return m.Encode(ctx, p, bytes, nil)
+		}
 		switch {
 		case m.Task == "":
-			add(armDistortion, m, 1)
+			add(armDistortion, plain)
+			add(armSteered, func(ctx context.Context, p *image.RGBA, bytes int, s sight) (*autoencoder.Coded, error) {
+				return train.Steer(ctx, m, s.Recogniser, p, bytes, train.SteeringSteps)
+			})
 		case m.Alpha > 0:
-			add(armAuxiliary, m, 1)
+			add(armAuxiliary, plain)
 		default:
-			add(armTask, m, 1)
-			add(armRegion, m, regionDivisor)
+			add(armTask, plain)
+			add(armRegion, func(ctx context.Context, p *image.RGBA, bytes int, s sight) (*autoencoder.Coded, error) {
+				return m.Encode(ctx, p, bytes, &autoencoder.Region{Mask: s.region, Divisor: regionDivisor})
+			})
 		}
 	}
 	return arms
 }
 
-func modelArm(name string, model *autoencoder.Model, divisor float32) Arm {
-	return Arm{Name: name, model: model, code: func(ctx context.Context, m *image.RGBA, budget int, mask *image.Gray) (coded, error) {
-		var region *autoencoder.Region
-		if divisor > 1 {
-			region = &autoencoder.Region{Mask: mask, Divisor: divisor}
-		}
-		sent, err := model.Encode(ctx, m, budget, region)
+type encoding func(ctx context.Context, m *image.RGBA, bytes int, sender sight) (*autoencoder.Coded, error)
+
+func modelArm(name string, model *autoencoder.Model, encode encoding) Arm {
+	return Arm{Name: name, model: model, code: func(ctx context.Context, m *image.RGBA, budget int, sender sight) (coded, error) {
+		sent, err := encode(ctx, m, budget, sender)
 		if err != nil {
 			return coded{}, err
 		}

@@ -3,6 +3,7 @@
 package machinestudy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,6 +26,7 @@ func DefaultRates() []float64 { return []float64{0.07, 0.14, 0.28, 0.56, 1.12} }
 // recogniser's view, and a budget in bits for each of those pixels.
 type Plan struct {
 	Recogniser *recognise.Recogniser
+	SteerFor   *recognise.Recogniser // the one that the sender has, if that is another
 	Arms       []Arm
 	Rates      []float64
 	Seed       uint64                // of the bootstrap
@@ -63,13 +65,13 @@ func Run(ctx context.Context, plan Plan, inputs []string) (*Results, error) {
 			return nil, err
 		}
 	}
-	recognisers := []*recognise.Recogniser{plan.Recogniser}
-	for len(recognisers) < parallel.Workers(len(paths)) {
-		r, err := plan.Recogniser.Clone()
-		if err != nil {
-			return nil, err
+	recognisers := make([][2]*recognise.Recogniser, parallel.Workers(len(paths))) // the listener's and the sender's
+	for worker := range recognisers {
+		for end, r := range []*recognise.Recogniser{plan.Recogniser, cmp.Or(plan.SteerFor, plan.Recogniser)} {
+			if recognisers[worker][end], err = r.Clone(); err != nil {
+				return nil, err
+			}
 		}
-		recognisers = append(recognisers, r)
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -79,7 +81,7 @@ func Run(ctx context.Context, plan Plan, inputs []string) (*Results, error) {
 		if ctx.Err() != nil {
 			return
 		}
-		if err := subjects[i].measure(ctx, plan, recognisers[worker], i < mappedPictures); err != nil {
+		if err := subjects[i].measure(ctx, plan, recognisers[worker][0], recognisers[worker][1], i < mappedPictures); err != nil {
 			stop(err)
 		}
 		progress.Lock()
@@ -94,7 +96,7 @@ func Run(ctx context.Context, plan Plan, inputs []string) (*Results, error) {
 	return summarise(plan, subjects), nil
 }
 
-func (s *subject) measure(ctx context.Context, plan Plan, r *recognise.Recogniser, mapped bool) error {
+func (s *subject) measure(ctx context.Context, plan Plan, r, senders *recognise.Recogniser, mapped bool) error {
 	// COCO's measure wants even the faint objects; a region wants the likely ones.
 	const faint, likelyObject = 0.01, 0.4
 	original, _, err := picture.Fit{Size: r.View}.Load(s.path)
@@ -126,7 +128,7 @@ func (s *subject) measure(ctx context.Context, plan Plan, r *recognise.Recognise
 	for _, arm := range plan.Arms {
 		var trials []trial
 		for k, rate := range plan.Rates {
-			c, err := arm.code(ctx, original, int(rate*pixels/8), region)
+			c, err := arm.code(ctx, original, int(rate*pixels/8), sight{senders, region})
 			if err != nil {
 				return fmt.Errorf("%s with %s at %g bits a pixel: %w", s.path, arm.Name, rate, err)
 			}

@@ -31,7 +31,8 @@ func teeAhead(ctx context.Context, in io.Reader, first io.WriteCloser) io.Reader
 	go func() {
 		defer close(ahead)
 		defer first.Close()
-		for data, err, n := make([]byte, chunk), error(nil), 0; err == nil; {
+		for data, err := make([]byte, chunk), error(nil); err == nil; {
+			var n int
 			n, err = in.Read(data)
 			_, _ = first.Write(data[:n]) // the picture goes on without its sound
 			select {

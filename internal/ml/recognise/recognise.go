@@ -8,6 +8,7 @@ import (
 	"image"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sirencast/sirencast/internal/media/picture"
@@ -56,7 +57,7 @@ type Recogniser struct {
 	net      *onnx.Net
 	names    []string
 	input    nn.Tensor
-	rgb      nn.Tensor
+	rgb      []float32
 	gradient []float32
 }
 
@@ -132,15 +133,20 @@ func namesBeside(path string, classes int) []string {
 // Look runs the network on a picture of any size. The answer lasts until the
 // recogniser is next used.
 func (r *Recogniser) Look(m *image.RGBA) Answer {
-	m = picture.Resize(m, r.View)
-	rgb := r.rgb.Resize(1, r.View.Y, r.View.X, 3)
-	for y := range r.View.Y {
-		src, dst := m.Pix[y*m.Stride:], rgb.Data[3*y*r.View.X:][:3*r.View.X]
-		for i := range dst {
-			dst[i] = float32(src[i/3*4+i%3])/255 - 0.5
+	r.rgb = Levels(r.rgb, picture.Resize(m, r.View))
+	return r.Forward(r.rgb)
+}
+
+// Levels returns a picture as RGB from −½ to ½, in dst if that has room.
+func Levels(dst []float32, m *image.RGBA) []float32 {
+	size := m.Rect.Size()
+	dst = slices.Grow(dst[:0], 3*size.X*size.Y)
+	for y := range size.Y {
+		for pixel := range slices.Chunk(m.Pix[y*m.Stride:][:4*size.X], 4) {
+			dst = append(dst, float32(pixel[0])/255-0.5, float32(pixel[1])/255-0.5, float32(pixel[2])/255-0.5)
 		}
 	}
-	return r.Forward(rgb.Data)
+	return dst
 }
 
 // Forward is Look for a picture of the size of the view, as RGB from −½ to ½.

@@ -19,8 +19,10 @@ type Waveform struct{ Rate radio.Hz }
 
 // Its measures, in Hz.
 const (
-	MinRate, MaxRate = 8000, 192_000
-	Low, High        = 300, 2700
+	MinRate = 8000
+	MaxRate = 192_000
+	Low     = 300
+	High    = 2700
 	// SNRBandwidth is that of the noise in the SNR of a voice channel.
 	SNRBandwidth = 2500
 )

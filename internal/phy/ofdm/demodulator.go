@@ -222,4 +222,4 @@ func (r *demodulator) finish() {
 }
 
 // Preview returns nil: a burst is over too soon to need one.
-func (d *demodulator) Preview() *waveform.Reception { return nil }
+func (r *demodulator) Preview() *waveform.Reception { return nil }

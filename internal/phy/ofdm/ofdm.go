@@ -34,7 +34,8 @@ func Capacity(f framing.Form, length float64) int {
 
 // Limits on a Waveform.
 const (
-	MinBandwidth, MaxBandwidth = 100e3, 5e6
+	MinBandwidth = 100e3
+	MaxBandwidth = 5e6
 	// MinRateRatio leaves the resampling filters room beside the signal.
 	MinRateRatio = 1.1
 )

@@ -89,8 +89,8 @@ func (l layout) send(coefficients []float32, power float64) ([]float32, scale) {
 }
 
 // receive writes the MMSE estimates of the coefficients that l.runs cover to
-// the start of values, which is as long as received.
-func (l layout) receive(values, received, noise []float32, s scale) {
+// the start of values, which is as long as received. It returns the mean noise.
+func (l layout) receive(values, received, noise []float32, s scale) (mean float64) {
 	factor := s.factor()
 	prior := values[:l.slots]
 	known := 0
@@ -111,6 +111,11 @@ func (l layout) receive(values, received, noise []float32, s scale) {
 			values[i] = value * MMSE(gain, variance, noise)
 		}
 	})
+	const samples, most = 64, 100
+	for k := range samples {
+		mean += float64(min(noiseOf(k*(l.slots-1)/samples), most)) / samples
+	}
+	return mean
 }
 
 func fill(x []float32, v float32) {

@@ -6,8 +6,8 @@ import (
 	"github.com/sirencast/sirencast/internal/media/rangecoder"
 )
 
-// maxClasses bounds the classes of tiles in a group.
-const maxClasses = 64
+// The format's bound on the classes of tiles, and a sender's.
+const maxClasses, mostClasses = 64, 28
 
 // A classMap gives each tile of a volume its class. Classes are numbered from
 // weak to strong, so that near tiles have near numbers.
@@ -15,10 +15,11 @@ type classMap struct {
 	blocks image.Point
 	frames int
 	of     []uint8
+	guide  []uint8 // unless it is nil, the like plane of the first
 }
 
 func (v *volume) newClassMap() classMap {
-	return classMap{v.blocks, v.frames, make([]uint8, v.tiles())}
+	return classMap{v.blocks, v.frames, make([]uint8, v.tiles()), v.guide}
 }
 
 // classContexts is how many kinds of neighbourhood are told apart.
@@ -49,10 +50,13 @@ func (m classMap) walk(f func(tile, predicted, context int) int) {
 // from those two in the like plane, which lies back tiles earlier.
 func (m classMap) predict(tile, x, y, back int) (predicted, context int) {
 	like := func(tile int) int {
-		if tile < back {
-			return 0
+		switch {
+		case tile >= back:
+			return int(m.of[tile-back])
+		case m.guide != nil:
+			return int(m.guide[tile])
 		}
-		return int(m.of[tile-back])
+		return 0
 	}
 	if x == 0 && y == 0 {
 		return like(tile), classContexts - 1

@@ -16,7 +16,7 @@ const groupSNR = -2
 
 // groupDetail returns how many classes, and how fine a grid, a budget affords.
 func groupDetail(budget int) (classes, density int) {
-	const symbolsPerClass, mostClasses = 8000, 28
+	const symbolsPerClass = 8000
 	return min(budget/symbolsPerClass+1, mostClasses), min(budget/2000, 2)
 }
 

@@ -14,7 +14,7 @@ type spectrum struct {
 	origins []int // where each array starts in data
 	size    image.Point
 	density int // of the grid of cells
-	class   int // of the tiles
+	class   int // of the tiles, or a still's colour
 }
 
 // A cell is a rectangle of frequencies whose coefficients share one level.

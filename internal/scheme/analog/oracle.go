@@ -63,9 +63,5 @@ func (o *Oracle) Receive(snr float64, seed uint64) *image.RGBA {
 		y := gain*r + float32(deviation*random.NormFloat64())
 		heard.data[at] = MMSE(gain, r*r, float32(deviation*deviation)) * y
 	}
-	base := image.NewRGBA(image.Rectangle{Max: heard.size})
-	for y := range heard.size.Y {
-		copy(row(base, y), row(o.base, y))
-	}
-	return heard.synthesise(base, o.palette)
+	return heard.synthesise(o.base, o.palette)
 }

@@ -1,11 +1,9 @@
 package analog
 
 import (
-	"cmp"
 	"image"
 	"math"
 
-	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/rangecoder"
 	"github.com/sirencast/sirencast/payload"
 )
@@ -19,9 +17,7 @@ type Errors struct {
 	Row func(frame, y int, shift image.Point, values []float32)
 }
 
-const residualFormat = 3
-
-// Residual is the errors of a group, transformed and modelled. Release it after use.
+// Residual is the errors of a group, or of a picture, transformed and modelled. Budget.Superpose sends it.
 type Residual struct {
 	volume *volume
 	plan   plan
@@ -40,15 +36,23 @@ func NewResidual(e Errors, shifts []image.Point, slots int, noise float64) *Resi
 				e.Row(t, y, shifts[t], row[:e.Size.X])
 			}
 		}
-		multiply(v.through(0, y), transform, lines[0], v.depth(), v.frames, v.padded.X)
+		multiply(v.through(0, y), transform, lines[0], v.depth, v.frames, v.padded.X)
 	})
 	v.forward()
 
+	const valuesPerClass, costOfBit = 48_000, 3
+	return v.residual(header{format: residualFormat}, slots, noise, valuesPerClass, costOfBit, func(e *rangecoder.Encoder, _ int) uint32 { return writeShifts(e, shifts) })
+}
+
+// residual models a volume. prefix codes what comes before the map of so many classes, and returns its hash.
+func (v *volume) residual(h header, slots int, noise float64, valuesPerClass int, costOfBit float64, prefix func(e *rangecoder.Encoder, classes int) uint32) *Residual {
 	// In strong noise the power goes to few values, which can afford few bits.
-	const valuesPerClass, valuesPerDensity, costOfBit = 48_000, 4000, 3
-	useful := int(float64(slots) / max(1, noise/2))
-	r := &Residual{volume: v, header: header{format: residualFormat, density: min(useful/valuesPerDensity, 2)}}
-	classes, m := v.classify(min(useful/valuesPerClass+2, 28), r.header.density, prices{useful, noise * float64(useful) / float64(slots), costOfBit})
+	const valuesPerDensity = 4000
+	useful, coder := int(float64(slots)/max(1, noise/2)), rangecoder.NewEncoder()
+	count := min(useful/valuesPerClass+2, mostClasses)
+	h.density = min(useful/valuesPerDensity, 2)
+	r, check := &Residual{volume: v, header: h}, prefix(coder, count)
+	classes, m := v.classify(count, h.density, prices{useful, noise * float64(useful) / float64(slots), costOfBit})
 	strongest, best, least := m.strongestFirst(), slots, math.Inf(1)
 	for count := slots; count > slots/200; count = count * 3 / 4 {
 		m.assign(strongest, count)
@@ -57,30 +61,21 @@ func NewResidual(e Errors, shifts []image.Point, slots int, noise float64) *Resi
 		}
 	}
 	m.assign(strongest, best)
-	coder := rangecoder.NewEncoder()
-	m.write(coder, classes.write(coder, writeShifts(coder, shifts)))
+	m.write(coder, classes.write(coder, check))
 	r.plan = plan{model: m, section: payload.Section{Data: append(make([]byte, headerBytes), coder.Finish()...)}, slots: slots}
 	return r
 }
 
-// Bytes returns the length of the model.
-func (r *Residual) Bytes() int { return len(r.plan.section.Data) }
-
-// Send returns the model, and the analog values at a mean square.
-func (r *Residual) Send(power float64) (model []byte, values []float32) {
-	r.plan.power = power
-	p := r.plan.payload(r.header, nil)
-	return p.Sections[0].Data, p.Analog
+// openModel is open for a model that is intact.
+func openModel(model []byte, values, noise []float32, format int) (*reception, error) {
+	return open(&payload.Received{Sections: []payload.ReceivedSection{{Data: model}}, Analog: values, Noise: noise}, format)
 }
-
-// Release gives its memory back.
-func (r *Residual) Release() { r.volume.release() }
 
 // DecodeResidual gives e the estimates of the errors, from a model that is intact.
 func DecodeResidual(e Errors, model []byte, values, noise []float32) error {
-	r, err := open(&payload.Received{Sections: []payload.ReceivedSection{{Data: model}}, Analog: values, Noise: noise}, residualFormat)
-	if r == nil {
-		return cmp.Or(err, codec.ErrMalformed)
+	r, err := openModel(model, values, noise, residualFormat)
+	if err != nil {
+		return err
 	}
 	v := newVolume(e.Size, 1, make([]image.Point, e.Frames))
 	defer v.release()
@@ -97,7 +92,7 @@ func DecodeResidual(e Errors, model []byte, values, noise []float32) error {
 		if y >= e.Size.Y {
 			return
 		}
-		multiply(lines[0], transform, v.through(0, y), v.depth(), v.frames, v.padded.X)
+		multiply(lines[0], transform, v.through(0, y), v.depth, v.frames, v.padded.X)
 		for t := range v.frames {
 			e.Row(t, y, v.shifts[t], lines[0].at(0, t).data[:e.Size.X])
 		}

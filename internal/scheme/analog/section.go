@@ -13,8 +13,10 @@ import (
 
 // The first byte of a variance section holds its format and its grid's density.
 const (
-	stillFormat = 1
-	groupFormat = 2
+	stillFormat    = 1
+	groupFormat    = 2
+	residualFormat = 3 // of a video's base
+	guidedFormat   = 4 // of a still's base, which guides the class map
 )
 
 // header is the fixed start of a variance section. Range-coded data follows.
@@ -143,6 +145,7 @@ type reception struct {
 	header
 	*payload.Received
 	stream *rangecoder.Decoder
+	noise  float64 // the mean that the coefficients have met, once they are estimated
 }
 
 // open reads the header of in's first section. It returns nil and no error if
@@ -155,7 +158,7 @@ func open(in *payload.Received, format int) (*reception, error) {
 	h, ok := parseHeader(section.Data)
 	switch {
 	case ok && h.format == format && h.count <= len(in.Analog):
-		return &reception{h, in, rangecoder.NewDecoder(section.Data[headerBytes:])}, nil
+		return &reception{h, in, rangecoder.NewDecoder(section.Data[headerBytes:]), 1}, nil
 	case !section.Intact():
 		return nil, nil
 	case ok && h.format != format:
@@ -168,6 +171,9 @@ func open(in *payload.Received, format int) (*reception, error) {
 // coefficients. check is the hash of what preceded the levels.
 func (r *reception) estimate(m model, check uint32) error {
 	known := m.read(r.stream, check)
+	for _, c := range m[len(known):] {
+		c.level = 0
+	}
 	runs, count := known.runs()
 	if r.Sections[0].Intact() && (len(known) < len(m) || count != r.count) {
 		return fmt.Errorf("%w: the variances do not suit the picture's size", codec.ErrMalformed)
@@ -175,7 +181,7 @@ func (r *reception) estimate(m model, check uint32) error {
 	if count > 0 && count <= r.count {
 		values := borrow(len(r.Analog))
 		defer giveBack(values)
-		layout{runs, r.count, len(r.Analog)}.receive(values, r.Analog, r.Noise, r.scale)
+		r.noise = layout{runs, r.count, len(r.Analog)}.receive(values, r.Analog, r.Noise, r.scale)
 		known.transfer(values, true)
 	}
 	return nil

@@ -62,28 +62,30 @@ func Encode(picture, base *image.RGBA, budget int, others ...payload.Section) (p
 	return plans[best].payload(h, others), nil
 }
 
-// Decode undoes Encode, given the same base, which it draws over. From a damaged variance
-// section it recovers the low frequencies that it can, and at worst returns the base, or grey.
-func Decode(in *payload.Received, base *image.RGBA, size image.Point) (*image.RGBA, error) {
-	if _, err := checkBase(base, size); err != nil {
-		return nil, err
-	}
-	if scheme.MakeRoom(size); base == nil {
-		base = picture.Grey(size)
-	}
-	r, err := open(in, stillFormat)
+// Decode undoes Encode, given the same base. From a damaged variance section it recovers the low
+// frequencies that it can, and at worst returns the base, or grey.
+func Decode(in *payload.Received, base *image.RGBA, size image.Point) (*Estimate, error) {
+	under, err := checkBase(base, size)
 	if err != nil {
 		return nil, err
 	}
-	if r == nil {
-		return base, nil
+	r, err := open(in, stillFormat)
+	switch {
+	case err != nil:
+		return nil, err
+	case r == nil && base == nil:
+		return &Estimate{Picture: picture.Grey(size)}, nil
+	case r == nil:
+		return &Estimate{Picture: base}, nil
 	}
 	scheme.MakeRoom(size)
 	planes := newStill(size)
-	if err := r.estimate(planes.model(r.density), 0); err != nil {
+	m := planes.model(r.density)
+	if err := r.estimate(m, 0); err != nil {
 		return nil, err
 	}
-	return planes.synthesise(base, r.palette), nil
+	scheme.MakeRoom(size)
+	return &Estimate{Picture: planes.synthesise(under, r.palette), Base: under, Turns: r.palette.turns, doubts: r.doubts(m, 3)}, nil
 }
 
 // checkBase checks the size, and returns the base or its grey stand-in.
@@ -125,23 +127,23 @@ func analyse(picture, base *image.RGBA, p palette) still {
 	return s
 }
 
-// synthesise undoes analyse. It spoils s, and draws over base.
+// synthesise undoes analyse. It spoils s.
 func (s still) synthesise(base *image.RGBA, p palette) *image.RGBA {
 	for plane := range 3 {
 		dct.Inverse(s.from(plane, 0), s.size.X)
 	}
-	colours := p.converter()
+	sum, colours := image.NewRGBA(image.Rectangle{Max: s.size}), p.converter()
 	parallel.For(s.size.Y, func(_, y int) {
-		colours.join(row(base, y), row(base, y), s.from(0, y), s.from(1, y), s.from(2, y))
+		colours.join(row(sum, y), row(base, y), s.from(0, y), s.from(1, y), s.from(2, y))
 	})
-	return base
+	return sum
 }
 
 // model returns the cells of the planes. The two weak ones get a coarser grid.
 func (s still) model(density int) model {
 	var spectra []*spectrum
 	for plane, d := range []int{density, density / 2, density / 2}[:len(s.data)/(s.size.X*s.size.Y)] {
-		spectra = append(spectra, &spectrum{s.from(plane, 0), s.size.X, []int{0}, s.size, d, 0})
+		spectra = append(spectra, &spectrum{s.from(plane, 0), s.size.X, []int{0}, s.size, d, plane})
 	}
 	return newModel(spectra)
 }

@@ -26,7 +26,7 @@ func through(t *testing.T, picture, base *image.RGBA, budget int, others ...payl
 	if err != nil {
 		t.Fatal(err)
 	}
-	return quality.PSNR(picture, got)
+	return quality.PSNR(picture, got.Picture)
 }
 
 func TestABaseAndItsSectionAreCounted(t *testing.T) {

@@ -16,22 +16,25 @@ type volume struct {
 	blocks          image.Point // tiles across and down a plane
 	colours, frames int
 	shifts          []image.Point // of each frame
+	depth           int           // planes stored for each colour: frames, padded for multiply
+	guide           []uint8       // see classMap
 	data            []float32
 	coarse          still // DCT of the tiles' means in the planes that do not change with time
 }
 
 // newVolume returns a volume of unspecified content. Release it after use.
 func newVolume(size image.Point, colours int, shifts []image.Point) *volume {
+	return newVolumeOf(size, colours, shifts, integer.RoundUp(len(shifts), tileRows))
+}
+
+func newVolumeOf(size image.Point, colours int, shifts []image.Point, depth int) *volume {
 	padded := image.Pt(integer.RoundUp(size.X, blockSide), integer.RoundUp(size.Y, blockSide))
-	v := &volume{size: size, padded: padded, blocks: padded.Div(blockSide), colours: colours, frames: len(shifts), shifts: shifts}
-	v.data, v.coarse = borrow(colours*v.depth()*v.area()), still{v.blocks, make([]float32, colours*v.tilesPerPlane())}
+	v := &volume{size: size, padded: padded, blocks: padded.Div(blockSide), colours: colours, frames: len(shifts), shifts: shifts, depth: depth}
+	v.data, v.coarse = borrow(colours*v.depth*v.area()), still{v.blocks, make([]float32, colours*v.tilesPerPlane())}
 	return v
 }
 
 func (v *volume) release() { giveBack(v.data) }
-
-// depth is the planes stored for each colour: frames, padded for multiply.
-func (v *volume) depth() int { return integer.RoundUp(v.frames, tileRows) }
 
 func (v *volume) area() int { return v.padded.X * v.padded.Y }
 
@@ -42,18 +45,18 @@ func (v *volume) tiles() int         { return v.colours * v.frames * v.tilesPerP
 // origin returns where a tile starts in data.
 func (v *volume) origin(tile int) int {
 	plane, block := tile/v.tilesPerPlane(), tile%v.tilesPerPlane()
-	stored := plane/v.frames*v.depth() + plane%v.frames
+	stored := plane/v.frames*v.depth + plane%v.frames
 	return stored*v.area() + block/v.blocks.X*blockSide*v.padded.X + block%v.blocks.X*blockSide
 }
 
 // through returns row y of all the planes of one colour.
 func (v *volume) through(colour, y int) matrix {
-	return matrix{v.data[colour*v.depth()*v.area()+y*v.padded.X:], v.area()}
+	return matrix{v.data[colour*v.depth*v.area()+y*v.padded.X:], v.area()}
 }
 
 // alongTime returns the DCT-II of the group's length, or its inverse.
 func (v *volume) alongTime(inverse bool) matrix {
-	m := matrix{make([]float32, v.depth()*v.frames), v.frames}
+	m := matrix{make([]float32, v.depth*v.frames), v.frames}
 	for i := range v.frames * v.frames {
 		k, t := i/v.frames, i%v.frames
 		if inverse {
@@ -68,7 +71,7 @@ func (v *volume) alongTime(inverse bool) matrix {
 // row of each colour and frame, and one row of pixels.
 func (v *volume) eachRow(f func(y int, lines [3]matrix, pixels []uint8)) {
 	parallel.For(v.blocks.Y, func(_, band int) {
-		each := v.depth() * v.padded.X
+		each := v.depth * v.padded.X
 		scratch := borrow(3 * each)
 		defer giveBack(scratch)
 		lines := [3]matrix{{scratch, v.padded.X}, {scratch[each:], v.padded.X}, {scratch[2*each:], v.padded.X}}
@@ -96,7 +99,7 @@ func (v *volume) analyse(frames []*image.RGBA, p palette) {
 			colours.split(lines[0].at(0, t).data, lines[1].at(0, t).data, lines[2].at(0, t).data, pixels, base)
 		}
 		for colour, line := range lines {
-			multiply(v.through(colour, y), transform, line, v.depth(), v.frames, v.padded.X)
+			multiply(v.through(colour, y), transform, line, v.depth, v.frames, v.padded.X)
 		}
 	})
 	v.forward()
@@ -133,7 +136,7 @@ func (v *volume) synthesise(p palette) []*image.RGBA {
 			return
 		}
 		for colour, line := range lines {
-			multiply(line, transform, v.through(colour, y), v.depth(), v.frames, v.padded.X)
+			multiply(line, transform, v.through(colour, y), v.depth, v.frames, v.padded.X)
 		}
 		pixels = pixels[:4*v.size.X]
 		for t, frame := range frames {

@@ -106,7 +106,7 @@ func (e *encoder) EncodeGroup(ctx context.Context, frames []*image.RGBA, clip co
 	}
 	source := make([]video.Planar, len(frames))
 	parallel.For(len(frames), func(_, i int) { source[i] = video.ToPlanar(frames[i], base.Padded(size)) })
-	b := newBudget(min(min(e.Symbols, payload.MaxSymbols)*len(frames), payload.MaxSymbols), e.MinSNR)
+	b := analog.NewBudget(min(min(e.Symbols, payload.MaxSymbols)*len(frames), payload.MaxSymbols), e.MinSNR)
 	h, stream, decoded, err := e.codeBase(source, b)
 	if err != nil {
 		return nil, err
@@ -118,7 +118,9 @@ func (e *encoder) EncodeGroup(ctx context.Context, frames []*image.RGBA, clip co
 			values[i] = float32(int(want[i]) - int(got[i]))
 		}
 	})
-	p := b.superpose(append(data, stream...), missed, analog.FollowCamera(frames), e.TargetSNR)
+	p := b.Superpose(append(data, stream...), e.TargetSNR, func(slots int, noise float64) *analog.Residual {
+		return analog.NewResidual(missed, analog.FollowCamera(frames), slots, noise)
+	})
 	if len(stream) == 0 && p.Sections[0].Underlay == nil {
 		return nil, fmt.Errorf("%w: %d symbols a frame hold neither a base nor a residual; lower --size or --fps, or raise --min-snr", codec.ErrBudget, e.Symbols)
 	} else if len(stream) == 0 && !e.warned {
@@ -134,9 +136,9 @@ func (e *encoder) EncodeGroup(ctx context.Context, frames []*image.RGBA, clip co
 }
 
 // codeBase also decodes it, as a listener will.
-func (e *encoder) codeBase(source []video.Planar, b budget) (h header, stream []byte, decoded []video.Planar, err error) {
+func (e *encoder) codeBase(source []video.Planar, b analog.Budget) (h header, stream []byte, decoded []video.Planar, err error) {
 	between := func(matched, broadcast float64) float64 { return matched + (broadcast-matched)*e.breadth() }
-	room := float64(b.mostBytes() - headerBytes)
+	room := float64(b.MostBytes() - headerBytes)
 	s := share{room * between(0.88, 0.35), room * between(0.94, 0.5), room * between(1, 0.85)}
 	most := room * between(1, 0.95)
 	for {

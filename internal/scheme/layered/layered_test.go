@@ -12,6 +12,7 @@ import (
 	"reflect"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/sirencast/sirencast/codec"
@@ -118,7 +119,8 @@ func TestOneListener(t *testing.T) {
 	for version, want := range map[string]struct {
 		percentFilled int
 		overGrey      float64
-	}{"": {94, 0.25}, " 1": {95, 2}} {
+	}{"": {94, 0.25}, "1": {95, 2}} {
+		version = strings.TrimRight(" "+version, " ")
 		for _, snr := range []float64{-8, 1, 10, 20, 30} {
 			opts := options(12_000, snr, snr)
 			hybrid, digital := encode(t, schemes["layered"+version], picture, opts), encode(t, schemes["digital"+version], picture, opts)

@@ -4,26 +4,30 @@
 package machine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
+	"github.com/sirencast/sirencast/internal/scheme/machine/train"
 	"github.com/sirencast/sirencast/payload"
 )
 
 // Scheme sends the finest latents that fit the budget and decode from
 // Options.MinSNR up, of a scaled-down picture if need be. It has no analog part.
-// Of the other options it reads Symbols and Model. The zero value is ready for use.
+// Of the other options it reads Symbols and Model, and with the setting recogniser Steps. The zero value is ready for use.
 type Scheme struct{}
 
 var _ codec.Scheme = Scheme{}
 
 var (
 	recogniserSetting = codec.Setting{
-		Name: "recogniser", Kind: codec.Path, Stages: codec.Listening, Usage: "ONNX file of an object detector or a person segmenter",
+		Name: "recogniser", Kind: codec.Path, Stages: codec.Encoding | codec.Listening,
+		Usage: "ONNX file of an object detector or a person segmenter; a sender spends its bits on that network's answers",
 	}
 	alphaSetting = codec.Setting{
 		Name: "alpha", Kind: codec.Number, Max: 100,
@@ -45,7 +49,7 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 	cost := func(bytes int) int { return scheme.Symbols(opts.MinSNR, bytes) }
 	budget := min(opts.Symbols, payload.MaxSymbols)
 	room := scheme.Capacity(opts.MinSNR, budget)
-	coded, err := m.Encode(ctx, picture, room, nil)
+	coded, steered, err := encode(ctx, m, picture, room, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +67,25 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 	if coded.Size != picture.Rect.Size() {
 		summary += fmt.Sprintf(", scaled to %d×%d", coded.Size.X, coded.Size.Y)
 	}
+	if steered != "" {
+		summary += ", steered for " + string(steered)
+	}
 	return &codec.Encoded{Payload: payload.Payload{Sections: []payload.Section{section}}, ModelID: m.ID, Summary: summary}, nil
+}
+
+// encode also returns the task that it has steered the latents for, if any.
+func encode(ctx context.Context, m *autoencoder.Model, picture *image.RGBA, bytes int, opts codec.Options) (*autoencoder.Coded, recognise.Task, error) {
+	path := opts.Settings.Text(recogniserSetting)
+	if path == "" {
+		coded, err := m.Encode(ctx, picture, bytes, nil)
+		return coded, "", err
+	}
+	r, err := recognise.Load(path)
+	if err != nil {
+		return nil, "", err
+	}
+	coded, err := train.Steer(ctx, m, r, picture, bytes, cmp.Or(opts.Steps, train.SteeringSteps))
+	return coded, r.Task, err
 }
 
 // Decode implements codec.Scheme. Of a damaged picture it gives the top left part

@@ -48,22 +48,33 @@ func fit(ctx context.Context, original *image.RGBA, config sirennet.Config, bits
 	}
 	drawn := network.Render()
 
-	outline := []byte{version, byte(q.Layers<<4 | q.Bits)}
-	outline = binary.BigEndian.AppendUint16(outline, uint16(q.Width))
-	outline = appendProbes(append(outline, q.Scales...), drawn)
+	outline := appendProbes(describe(version, q), drawn)
 	return &base{
 		Sections: []payload.Section{
 			{Data: outline, Protection: payload.Convolutional},
 			{Data: q.Codes, Protection: payload.Convolutional},
 		},
 		Picture: drawn,
-		Summary: fmt.Sprintf("%v SIREN, %d weights of about %d bits", q.Shape, q.Weights(), q.Bits),
+		Summary: summarise(q),
 	}, nil
 }
 
-// decodeBase draws a base from its sections. Damaged weights give a picture that is
-// faded as far as they are wrong, and an unreadable outline gives grey.
-func decodeBase(sections []payload.ReceivedSection, size image.Point) (*image.RGBA, error) {
+// describe returns a network's version, format and scales.
+func describe(version byte, q *sirennet.Quantised) []byte {
+	return append(binary.BigEndian.AppendUint16([]byte{version, byte(q.Layers<<4 | q.Bits)}, uint16(q.Width)), q.Scales...)
+}
+
+func parseFormat(data []byte) sirennet.Format {
+	return sirennet.Format{Shape: sirennet.Shape{Layers: int(data[1] >> 4), Width: int(binary.BigEndian.Uint16(data[2:]))}, Bits: int(data[1] & 15)}
+}
+
+func summarise(q *sirennet.Quantised) string {
+	return fmt.Sprintf("%v SIREN, %d weights of about %d bits", q.Shape, q.Weights(), q.Bits)
+}
+
+// decodeBase draws a base from its sections. Damaged weights give the probes' mean colour, or if the base
+// is all that there is a picture that is faded as far as they are wrong. An unreadable outline gives grey.
+func decodeBase(sections []payload.ReceivedSection, size image.Point, alone bool) (*image.RGBA, error) {
 	if err := codec.CheckSize(size); err != nil {
 		return nil, err
 	}
@@ -75,8 +86,10 @@ func decodeBase(sections []payload.ReceivedSection, size image.Point) (*image.RG
 	switch {
 	case err != nil && outline.Intact():
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
-	case err != nil:
+	case err != nil || !alone && !outline.Intact():
 		return picture.Grey(size), nil //nolint:nilerr // damage from the channel is no error
+	case !alone && !weights.Intact():
+		return meanOfProbes(outline.Data[len(outline.Data)-probeBytes:], size), nil
 	}
 	scheme.MakeRoom(size)
 	drawn := network.Render()
@@ -93,9 +106,8 @@ func parse(outline, weights []byte, size image.Point) (*sirennet.Network, error)
 	if len(outline) < formatBytes+probeBytes {
 		return nil, fmt.Errorf("%d bytes are too few for a network's outline", len(outline))
 	}
-	shape := sirennet.Shape{Layers: int(outline[1] >> 4), Width: int(binary.BigEndian.Uint16(outline[2:]))}
 	q := sirennet.Quantised{
-		Format: sirennet.Format{Shape: shape, Bits: int(outline[1] & 15)},
+		Format: parseFormat(outline),
 		Scales: outline[formatBytes : len(outline)-probeBytes],
 		Codes:  weights,
 	}

@@ -39,7 +39,7 @@ func markDamaged(s *payload.ReceivedSection) { s.Damaged = []payload.Span{{End: 
 
 func mustDecode(t *testing.T, sections []payload.ReceivedSection, size image.Point) *image.RGBA {
 	t.Helper()
-	picture, err := decodeBase(sections, size)
+	picture, err := decodeBase(sections, size, true)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -103,7 +103,7 @@ func TestBadOutlines(t *testing.T) {
 	} {
 		sections := heard(b)
 		sections[0].Data = edit(sections[0].Data)
-		if _, err := decodeBase(sections, size); !errors.Is(err, codec.ErrMalformed) {
+		if _, err := decodeBase(sections, size, true); !errors.Is(err, codec.ErrMalformed) {
 			t.Errorf("%s, under a good checksum: error %v", name, err)
 		}
 		markDamaged(&sections[0])
@@ -118,7 +118,7 @@ func TestTooMuchDrawingIsRefused(t *testing.T) {
 	outline := append([]byte{version, 10<<4 | 3, 1, 0}, make([]byte, f.Tensors()+probeBytes)...)
 	sections := []payload.ReceivedSection{{Data: outline}, {Data: make([]byte, f.Bytes())}}
 	mustDecode(t, sections, image.Pt(2, 2))
-	if _, err := decodeBase(sections, image.Pt(1000, 1000)); !errors.Is(err, codec.ErrMalformed) {
+	if _, err := decodeBase(sections, image.Pt(1000, 1000), true); !errors.Is(err, codec.ErrMalformed) {
 		t.Errorf("error %v", err)
 	}
 }
@@ -152,7 +152,7 @@ func FuzzBase(f *testing.F) {
 				markDamaged(&sections[i])
 			}
 		}
-		switch picture, err := decodeBase(sections, size); {
+		switch picture, err := decodeBase(sections, size, true); {
 		case err != nil && (badOutline || !errors.Is(err, codec.ErrMalformed)):
 			t.Errorf("error %v", err)
 		case err == nil && (picture.Rect.Size() != size || !picture.Opaque()):

@@ -61,6 +61,23 @@ func underResidual(snr float64) policy {
 	}
 }
 
+// guiding is the policy of version 2, whose code makes a weight cheaper. Deep, narrow networks did best.
+func guiding(snr float64) policy {
+	const width, layers = 16, 8
+	p := underResidual(snr)
+	p.share, p.bits, p.maxBits, p.maxPixels = min(1.6*p.share, 0.25), 6, 6, 12e6
+	p.shape = func(suits func(sirennet.Shape) bool) sirennet.Shape {
+		switch s := deepest(width, suits); {
+		case s.Layers >= layers:
+			return widest(layers, 2*width, suits)
+		case s.Layers > 2:
+			return s
+		}
+		return widest(3, width, suits)
+	}
+	return p
+}
+
 // alone is the policy of coin. Six layers did best, or nearly, at every budget
 // that leaves them a useful width, and wider than 64 they fit too slowly.
 var alone = policy{

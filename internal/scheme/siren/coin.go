@@ -29,7 +29,7 @@ func (Coin) Decode(in codec.Input) (*image.RGBA, error) {
 	if in.Received == nil {
 		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
 	}
-	return decodeBase(in.Sections, in.Size)
+	return decodeBase(in.Sections, in.Size, true)
 }
 
 // Traits implements codec.Described.

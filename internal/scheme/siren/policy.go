@@ -29,26 +29,35 @@ type policy struct {
 }
 
 func (p policy) fit(ctx context.Context, picture *image.RGBA, opts codec.Options) (*base, error) {
-	size := picture.Rect.Size()
-	if err := codec.CheckSize(size); err != nil {
+	config, bits, err := p.plan(picture, opts)
+	if err != nil {
 		return nil, err
 	}
+	return fit(ctx, picture, config, bits)
+}
+
+// plan returns how to fit a network, and its precision.
+func (p policy) plan(picture *image.RGBA, opts codec.Options) (_ sirennet.Config, bits int, err error) {
+	size := picture.Rect.Size()
+	if err := codec.CheckSize(size); err != nil {
+		return sirennet.Config{}, 0, err
+	}
 	if opts.Symbols > payload.MaxSymbols {
-		return nil, fmt.Errorf("a budget of %d symbols is over the limit of %d", opts.Symbols, payload.MaxSymbols)
+		return sirennet.Config{}, 0, fmt.Errorf("a budget of %d symbols is over the limit of %d", opts.Symbols, payload.MaxSymbols)
 	}
 	start, err := startingPoint(&opts)
 	if err != nil {
-		return nil, err
+		return sirennet.Config{}, 0, err
 	}
 	format, err := p.format(opts, size)
 	if err != nil {
-		return nil, err
+		return sirennet.Config{}, 0, err
 	}
-	return fit(ctx, picture, sirennet.Config{
+	return sirennet.Config{
 		Layers: format.Layers, Width: format.Width, Start: start,
 		Steps: cmp.Or(opts.Steps, p.steps(format.Shape, size)), Batch: batch,
 		Seed: opts.Seed, Progress: opts.Progress,
-	}, format.Bits)
+	}, format.Bits, nil
 }
 
 // startingPoint returns the network in opts.Model, if any, and sets the shape

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"image"
 	"image/color"
+	"image/draw"
+	"slices"
 )
 
 // Probes are the colours that the network should give at a few places. They
@@ -39,6 +41,18 @@ func toLumaChroma(r, g, b uint8) lumaChroma {
 
 func unpackProbe(p uint16) lumaChroma {
 	return toLumaChroma(uint8(p>>11<<3|4), uint8(p>>5<<2|2), uint8(p<<3|4))
+}
+
+func meanOfProbes(probes []byte, size image.Point) *image.RGBA {
+	var mean lumaChroma
+	for probe := range slices.Chunk(probes, 2) {
+		for c, v := range unpackProbe(binary.BigEndian.Uint16(probe)) {
+			mean[c] += v / probeCount
+		}
+	}
+	flat := image.NewRGBA(image.Rectangle{Max: size})
+	draw.Draw(flat, flat.Rect, image.NewUniform(color.YCbCr{Y: uint8(mean[0]), Cb: uint8(mean[1]), Cr: uint8(mean[2])}), image.Point{}, draw.Src)
+	return flat
 }
 
 // fade moves a damaged picture towards the probes' mean colour. Luma keeps the

@@ -11,7 +11,9 @@ import (
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/scheme/restore"
 	"github.com/sirencast/sirencast/internal/scheme/siren/sirennet"
+	"github.com/sirencast/sirencast/payload"
 )
 
 // Scheme sends a SIREN and its analog residual. Of the options it reads Symbols,
@@ -21,6 +23,11 @@ type Scheme struct{}
 
 // Encode implements codec.Scheme.
 func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Options) (*codec.Encoded, error) {
+	if opts.Version >= 2 && !opts.Settings.Bool(scheme.Plain) {
+		if encoded, err := encodeGuided(ctx, picture, opts); encoded != nil || err != nil {
+			return encoded, err
+		}
+	}
 	network, err := fitUnderResidual(ctx, picture, opts)
 	if err != nil {
 		return nil, err
@@ -35,15 +42,27 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 
 // Decode implements codec.Scheme.
 func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	if in.Received == nil || len(in.Sections) == 0 {
-		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
-	}
-	// The first section holds the residual's variances.
-	picture, err := decodeBase(in.Sections[1:], in.Size)
+	e, err := Estimate(in.Received, in.Size)
 	if err != nil {
 		return nil, err
 	}
-	return analog.Decode(in.Received, picture, in.Size)
+	return restore.Picture(e, in.Settings), nil
+}
+
+// Estimate is Decode up to the denoiser.
+func Estimate(in *payload.Received, size image.Point) (*analog.Estimate, error) {
+	switch {
+	case in == nil || len(in.Sections) == 0:
+		return nil, fmt.Errorf("%w: no sections", codec.ErrMalformed)
+	case len(in.Sections) == 1:
+		return estimateGuided(in, size)
+	}
+	// The first section holds the residual's variances.
+	picture, err := decodeBase(in.Sections[1:], size, false)
+	if err != nil {
+		return nil, err
+	}
+	return analog.Decode(in, picture, size)
 }
 
 var (
@@ -58,7 +77,7 @@ var (
 
 // Traits implements codec.Described.
 func (Scheme) Traits() codec.Traits {
-	return codec.Traits{Caption: "SIREN base + analog", Settings: []codec.Setting{layersSetting, widthSetting, scheme.Batch}}
+	return codec.Traits{Caption: "SIREN base + analog", Reach: 4, Settings: []codec.Setting{layersSetting, widthSetting, scheme.Batch, scheme.Plain}}
 }
 
 // Oracle returns the paper's ideal receiver, λ = r², on the base that Encode sends

@@ -9,7 +9,9 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/codec"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/scheme/analog"
+	"github.com/sirencast/sirencast/internal/scheme/restore"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -33,7 +35,11 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 
 // Decode implements codec.Scheme.
 func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
-	return analog.Decode(in.Received, nil, in.Size)
+	e, err := analog.Decode(in.Received, nil, in.Size)
+	if err != nil {
+		return nil, err
+	}
+	return restore.Picture(e, in.Settings), nil
 }
 
 // EncodeGroup implements codec.VideoScheme.
@@ -60,5 +66,5 @@ func encoded(p payload.Payload) *codec.Encoded {
 
 // Traits implements codec.Described.
 func (Scheme) Traits() codec.Traits {
-	return codec.Traits{Caption: "analog only"}
+	return codec.Traits{Caption: "analog only", Settings: []codec.Setting{scheme.Plain}}
 }

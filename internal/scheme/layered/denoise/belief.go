@@ -1,12 +1,14 @@
 package denoise
 
 import (
+	"image"
 	"math"
 	"slices"
 
 	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/layered/base"
 	"github.com/sirencast/sirencast/internal/scheme/layered/tiling"
+	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
 
 // Belief is what a receiver knows of each coefficient.
@@ -34,6 +36,46 @@ func NewBelief(n int, step base.Step) *Belief {
 		b.Variance[class] = float32(base.ClassVariance(class) * step.Size() * step.Size())
 	}
 	return b
+}
+
+// Doubt gives the variances of a block's errors in one channel, in rows of doubtSide frequencies: before the
+// analog values, and after them.
+type Doubt func(channel int, corner image.Point) (prior, posterior []float32)
+
+const doubtLogSide, doubtSide = 4, 16
+
+// Believe returns the belief of a receiver who has had a base and now has an estimate, by way of any transform.
+func Believe(estimate, before tiling.Planes, doubt Doubt) *Belief {
+	const unitVariance = 1 << 15
+	size := estimate.Size()
+	b := NewBelief(size.X*size.Y, 0)
+	for class := range b.Variance {
+		b.Variance[class] = float32(base.ClassVariance(class) * unitVariance)
+	}
+	class := func(variance float32) uint8 { // floats rise with their bits, nearly as their logarithms do
+		return uint8(min(max(base.UnitClass+int(math.Float32bits(variance/unitVariance)>>20)-127*base.ClassesPerOctave+1, 0), base.Classes-1))
+	}
+	b.Partition = tiling.Partition{tiling.Uniform(image.Rectangle{Max: size}, doubtLogSide)}
+	b.Settle()
+	parallel.For(tiling.Channels, func(_, c int) {
+		var t tiling.Transformer
+		var now, then [tiling.Tile * tiling.Tile]float32
+		for _, block := range b.Partition[0].Blocks {
+			t.Forward(now[:], estimate[c], block)
+			t.Forward(then[:], before[c], block)
+			prior, posterior := doubt(c, image.Pt(block.X, block.Y))
+			for j, v := range now[:block.Area()] {
+				i, at := block.Offset+j, j>>block.LogW<<(doubtLogSide-block.LogH)*doubtSide+j&(block.W()-1)<<(doubtLogSide-block.LogW)
+				b.estimate[c][i], b.Prior[c][i], b.Posterior[c][i] = toHalf(v), class(prior[at]), class(posterior[at])
+				b.Innovation[c][i] = innovation(v-then[j], b.Variance[b.Prior[c][i]])
+			}
+		}
+	})
+	return b
+}
+
+func innovation(change, variance float32) int8 {
+	return int8(min(max(math.Round(float64(innovationUnit*change/sqrt(variance))), -math.MaxInt8), math.MaxInt8))
 }
 
 // Set gives the estimates of the coefficients from start on.
@@ -81,7 +123,7 @@ func (b *Belief) Observe(channel, i int, value, gain, noise float32) {
 	variance := b.Variance[prior]
 	change := value * analog.MMSE(gain, variance, noise)
 	b.estimate[channel][i] = toHalf(b.estimate[channel][i].float() + change)
-	b.Innovation[channel][i] = int8(min(max(math.Round(float64(innovationUnit*change/sqrt(variance))), -math.MaxInt8), math.MaxInt8))
+	b.Innovation[channel][i] = innovation(change, variance)
 	b.Posterior[channel][i] = uint8(max(0, float64(prior)+0.5-base.ClassesPerOctave*math.Log2(float64(1+gain*gain*variance/noise))))
 }
 

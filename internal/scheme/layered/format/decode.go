@@ -248,7 +248,7 @@ func (d *decoder) fallback(size image.Point) *image.RGBA {
 			return picture.Resize(preview, size)
 		}
 	}
-	return showThumbnail(size, d.size, d.thumbnail.received, d.thumbnail.noise)
+	return ShowThumbnail(size, d.size, d.thumbnail.received, d.thumbnail.noise)
 }
 
 // MaxSlicePixels bounds the memory that one slice takes to decode. No sender of either

@@ -131,8 +131,8 @@ func MakeThumbnail(planes tiling.Planes, size image.Point, n int) []float32 {
 	return spread
 }
 
-// showThumbnail draws, at one size, the received thumbnail of a picture of another.
-func showThumbnail(shown, size image.Point, received, noise []float32) *image.RGBA {
+// ShowThumbnail draws, at one size, the received thumbnail of a picture of another.
+func ShowThumbnail(shown, size image.Point, received, noise []float32) *image.RGBA {
 	if len(received) < LeastThumbnail {
 		return picture.Grey(shown)
 	}

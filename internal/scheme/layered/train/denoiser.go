@@ -64,7 +64,7 @@ func (t *trainer) denoiserRound(ctx context.Context, i, n int, share float64) er
 
 // transmit sends a picture under random settings to a listener who gets its base.
 func (t *trainer) transmit(ctx context.Context, rng *rand.Rand) ([]*denoise.Example, error) {
-	source := sample(t.photos, pictureSize, rng)
+	source := Sample(t.photos, pictureSize, rng)
 	opts := codec.Options{Symbols: int(logUniform(0.1, 0.8, rng) * float64(len(source.Pix)/4)), MinSNR: 20*rng.Float64()*math.Sqrt(rng.Float64()) - 3}
 	opts.TargetSNR = opts.MinSNR
 	snr, mode := opts.MinSNR, encoder.Mode{Hybrid: rng.IntN(4) > 0, Effort: 1}

@@ -11,9 +11,9 @@ import (
 	"github.com/sirencast/sirencast/internal/media/synthetic"
 )
 
-// sample returns a training picture of the given size: mostly part of a photo,
+// Sample returns a training picture of the given size: mostly part of a photo,
 // varied as cameras and editors vary them, and sometimes a synthetic one.
-func sample(photos []*image.RGBA, size image.Point, rng *rand.Rand) *image.RGBA {
+func Sample(photos []*image.RGBA, size image.Point, rng *rand.Rand) *image.RGBA {
 	switch chance := rng.Float64(); {
 	case chance < 0.08:
 		m := synthetic.Screenshot(size, rng)

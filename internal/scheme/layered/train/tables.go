@@ -73,7 +73,7 @@ func (h *harvest) gather(t *trainer, rng *rand.Rand) {
 		size = logUniform(0.25, 1500, rng)
 	}
 	search := encoder.Tuning(base.StepOf(size), min(max(0, math.Log2(size/60)+3*rng.Float64()-1.5), 1), 1)
-	planes := tiling.FromRGBA(sample(t.photos, tablesSize, rng))
+	planes := tiling.FromRGBA(Sample(t.photos, tablesSize, rng))
 	planes.Project(planes.Decorrelate().Apply(colour.Identity))
 	plan, quantiser := search.Plan(&t.model.Tables, planes, image.Rectangle{Max: tablesSize}), search.Quantiser
 	h.band = plan.Band

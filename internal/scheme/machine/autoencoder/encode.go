@@ -46,12 +46,29 @@ type Coded struct {
 	Data []byte
 	Size image.Point // at which it was coded
 	Grid *Grid
+	// Latents are what the grid was rounded from, before their gains.
+	Latents *nn.Tensor
+}
+
+// Message returns the data for a grid that codes a picture of the whole size at a smaller one, or the same.
+func (m *Model) Message(g *Grid, size, whole image.Point) []byte {
+	data := []byte{formatVersion, byte(g.Level)}
+	if size != whole {
+		data[0] |= scaled
+		data = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(data, uint16(size.X)), uint16(size.Y))
+	}
+	return append(data, m.stream(g)...)
 }
 
 // Encode codes a picture at the finest level that takes at most so many bytes,
 // scaling it down if none does. region may be nil. If even one pixel is too much,
 // that is the result, and its length tells what is needed.
 func (m *Model) Encode(ctx context.Context, original *image.RGBA, bytes int, region *Region) (*Coded, error) {
+	return m.EncodeWithin(ctx, original, m.View, bytes, region)
+}
+
+// EncodeWithin is Encode for a recogniser that sees pictures at a size, unless that is zero.
+func (m *Model) EncodeWithin(ctx context.Context, original *image.RGBA, view image.Point, bytes int, region *Region) (*Coded, error) {
 	whole := original.Rect.Size()
 	if err := codec.CheckSize(whole); err != nil {
 		return nil, err
@@ -61,8 +78,8 @@ func (m *Model) Encode(ctx context.Context, original *image.RGBA, bytes int, reg
 
 	// Detail that the recogniser will never see is not worth bits.
 	size := whole
-	if m.View.X > 0 && m.View.Y > 0 {
-		size = image.Pt(min(size.X, m.View.X), min(size.Y, m.View.Y))
+	if view.X > 0 && view.Y > 0 {
+		size = image.Pt(min(size.X, view.X), min(size.Y, view.Y))
 	}
 	for {
 		latents, err := n.analyse(ctx, picture.Resize(original, size))
@@ -105,12 +122,7 @@ func (e *encoder) at(level Level) *Coded {
 	}
 	g.Level = level
 	g.Round(e.scaled)
-	data := []byte{formatVersion, byte(level)}
-	if e.size != e.whole {
-		data[0] |= scaled
-		data = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(data, uint16(e.size.X)), uint16(e.size.Y))
-	}
-	return &Coded{append(data, e.model.stream(g)...), e.size, g}
+	return &Coded{e.model.Message(g, e.size, e.whole), e.size, g, e.latents}
 }
 
 // finest returns about the finest level that fits, or level 0 if none does. The

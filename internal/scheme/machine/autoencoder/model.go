@@ -44,25 +44,9 @@ func Marshal(n *Network, p Purpose) []byte {
 	f.Metadata["task"], f.Metadata["alpha"] = p.Task, strconv.FormatFloat(p.Alpha, 'g', -1, 64)
 	f.Metadata["width"], f.Metadata["height"] = strconv.Itoa(p.View.X), strconv.Itoa(p.View.Y)
 	f.Metadata["steps"] = strconv.Itoa(p.Steps)
-	params := n.Params()
-	units := make([]float32, len(params))
-	for k, param := range params {
-		largest := float32(1e-9)
-		for _, v := range param.Value {
-			largest = max(largest, v, -v)
-		}
-		units[k] = largest / math.MaxInt16
-		whole := make([]int16, len(param.Value))
-		for i, v := range param.Value {
-			whole[i] = int16(math.Round(float64(v) / float64(units[k])))
-		}
-		modelfile.Put(f, tensorName(k, param), whole, param.Shape...)
-	}
-	modelfile.Put(f, "units", units)
+	nn.PutParams(f, n.Params())
 	return f.Bytes()
 }
-
-func tensorName(index int, p *nn.Param) string { return fmt.Sprintf("%02d.%s", index, p.Name) }
 
 //go:embed model/machine.safetensors
 var builtInFile []byte
@@ -93,22 +77,8 @@ func parse(file []byte) (*Model, error) {
 	}
 	n := NewNetwork(nil)
 	m := &Model{Purpose: purpose, ID: f.ID(), weights: n.Params()}
-	units, err := modelfile.Get[float32](f, "units", len(m.weights))
-	if err != nil {
+	if err := nn.GetParams(f, m.weights); err != nil {
 		return nil, err
-	}
-	for k, param := range m.weights {
-		whole, err := modelfile.Get[int16](f, tensorName(k, param), param.Shape...)
-		if err != nil {
-			return nil, err
-		}
-		// Rounding the entropy model must not overflow, or processors would differ.
-		if units[k] < 0 || units[k] > 1.0/64 {
-			return nil, fmt.Errorf("%w: tensor %d has a unit of %g", modelfile.ErrDamaged, k, units[k])
-		}
-		for i, v := range whole {
-			param.Value[i] = float32(v) * units[k]
-		}
 	}
 	n.Mask()
 	m.means, m.scales = intnet.Quantise(n.Means), intnet.Quantise(n.Dense[:]...)

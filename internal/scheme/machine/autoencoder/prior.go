@@ -3,6 +3,7 @@ package autoencoder
 import (
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sirencast/sirencast/internal/ml/intnet"
 	"github.com/sirencast/sirencast/internal/ml/nn"
@@ -232,4 +233,9 @@ func (g *Grid) DescribeBackward(dValues, dFeatures []float32) {
 			pass(other, row[nearValues+k*signed:], row[nearSizes:ownSizes], float32(nearWeights[k])/8)
 		}
 	}
+}
+
+// Clone returns a copy.
+func (g *Grid) Clone() *Grid {
+	return &Grid{g.Width, g.Height, g.Level, slices.Clone(g.Values), slices.Clone(g.sizes)}
 }

@@ -34,12 +34,7 @@ const settled = 0.92
 
 func (t *trainer) step(s nn.Step) error {
 	const warmUp, memory = 100, 100 // steps
-	t.examples.Resize(t.batch, t.size.Y, t.size.X, 3)
-	for n, grid := range t.grids {
-		draw(t.examples.Image(n), t.size, t.pictures[s.Rand.IntN(len(t.pictures))], t.frame, s.Rand)
-		// Each example has its own part of the range of levels.
-		grid.Level = autoencoder.Level((n<<8 + s.Rand.IntN(1<<8)) / t.batch)
-	}
+	t.drawExamples(s.Rand)
 	noise := s.Rand
 	if s.Done >= settled {
 		noise = nil
@@ -135,4 +130,13 @@ func (t *trainer) recognise(gradient, decoded, original []float32, weight float6
 		}
 	}
 	return loss
+}
+
+func (t *trainer) drawExamples(rng *rand.Rand) {
+	t.examples.Resize(t.batch, t.size.Y, t.size.X, 3)
+	for n, grid := range t.grids {
+		draw(t.examples.Image(n), t.size, t.pictures[rng.IntN(len(t.pictures))], t.frame, rng)
+		// Each example has its own part of the range of levels.
+		grid.Level = autoencoder.Level((n<<8 + rng.IntN(1<<8)) / t.batch)
+	}
 }

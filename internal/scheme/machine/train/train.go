@@ -76,7 +76,14 @@ func Run(ctx context.Context, pictures []*image.RGBA, cfg Config) (*Result, erro
 	for _, g := range t.groups {
 		loop.State = append(loop.State, g.State()...)
 	}
-	outcome, err := loop.Run(ctx, t.step)
+	outcome, err := loop.Run(ctx, func(s nn.Step) error {
+		if s.Index == 0 && t.auxiliary != nil {
+			if err := t.warmUp(ctx, loop, s.Rand); err != nil {
+				return err
+			}
+		}
+		return t.step(s)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +135,7 @@ func newTrainer(pictures []*image.RGBA, cfg Config) (t *trainer, err error) {
 }
 
 func (t *trainer) addGroups(rng *rand.Rand) {
-	const gainRate, priorRate, auxiliaryRate = 3e-3, 1e-3, 1e-3
+	const gainRate, priorRate, auxiliaryRate = 3e-3, 1e-3, 2e-3
 	const stageShare = 0.3 // of the branches' rate; the decoder's stages have smaller weights still
 	n := t.net
 	encoding := n.Analysis.Params()
@@ -144,22 +151,8 @@ func (t *trainer) addGroups(rng *rand.Rand) {
 	}
 	if t.alpha > 0 {
 		t.auxiliary = newAuxiliary(t.recogniser.Planes, rng)
-		t.groups = append(t.groups, group{adam(t.auxiliary.Params()), auxiliaryRate, true})
+		t.groups = append(t.groups, group{muon(nn.Convolutions(t.auxiliary)...), auxiliaryRate, true})
 	}
-}
-
-// newAuxiliary returns a light recogniser that reads latents and gives logits.
-func newAuxiliary(planes int, rng *rand.Rand) *nn.Sequential {
-	const width = 64
-	block := func(dilation int) nn.Layer {
-		wide := nn.Square(3, 1, dilation)
-		wide.DilationX, wide.DilationY = dilation, dilation
-		return nn.NewResidual(nn.NewConvolution(width, width, wide, rng), nn.NewReLU(), nn.NewConvolution(width, width, nn.Square(3, 1, 1), nil))
-	}
-	point := nn.Square(1, 1, 0)
-	return nn.NewSequential(
-		nn.NewConvolution(autoencoder.Channels, width, point, rng), nn.NewReLU(), block(1), block(3), nn.NewConvolution(width, planes, point, nil),
-	)
 }
 
 func (t *trainer) params() []*nn.Param {

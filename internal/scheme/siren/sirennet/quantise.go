@@ -143,12 +143,16 @@ func (q *Quantised) Network(size image.Point) (*Network, error) {
 	for i, tensor := range n.params.tensors() {
 		quantiser := q.quantiser(i)
 		for v := range tensor.values {
-			code := 0
-			for end := at + quantiser.bits; at < end; at++ {
-				code = code<<1 | int(q.Codes[at/8]>>(7-at%8)&1)
-			}
-			*v = quantiser.value(code)
+			*v = quantiser.value(q.code(&at, quantiser.bits))
 		}
 	}
 	return n, nil
+}
+
+// code reads one of so many bits, and moves at past it.
+func (q *Quantised) code(at *int, bits int) (code int) {
+	for end := *at + bits; *at < end; *at++ {
+		code = code<<1 | int(q.Codes[*at/8]>>(7-*at%8)&1)
+	}
+	return code
 }
