@@ -30,7 +30,7 @@ func (s *Settings) reconcile(flags *pflag.FlagSet) error {
 	}
 	least, target := s.value("min-snr"), s.value("target-snr")
 	if least.Source == FromDefault {
-		s.MinSNR = link.Options{Options: codec.Options{TargetSNR: s.TargetSNR, Version: s.Version}, Waveform: s.Waveform}.WithUsualMinSNR(s.Scheme).MinSNR
+		s.MinSNR = link.Options{Options: codec.Options{TargetSNR: s.TargetSNR, Version: s.Version, Settings: s.schemeValues()}, Waveform: s.Waveform}.WithUsualMinSNR(s.Scheme).MinSNR
 		least.Text = strconv.FormatFloat(s.MinSNR, 'g', -1, 64)
 	}
 	switch {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
+	"slices"
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/scheme"
@@ -30,9 +31,12 @@ func DefaultOptions() Options { return Options{Options: codec.DefaultOptions()} 
 func DefaultOptionsFor(scheme string) Options { return DefaultOptions().WithUsualMinSNR(scheme) }
 
 // WithUsualMinSNR returns o with the MinSNR that the command line has for a scheme in o's waveform.
-func (o Options) WithUsualMinSNR(scheme string) Options {
+func (o Options) WithUsualMinSNR(name string) Options {
 	const audioReach = 6 // dB; a short burst's header gives out there
-	_, traits := Lookup(scheme)
+	_, traits := Lookup(name)
+	if o.Settings.Bool(scheme.Plain) && slices.Contains(traits.Settings, scheme.Plain) {
+		traits.Reach = 0
+	}
 	if o.Waveform == modem.Audio {
 		traits.Reach = min(traits.Reach, audioReach)
 	}

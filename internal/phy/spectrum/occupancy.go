@@ -11,6 +11,7 @@ type Occupancy struct {
 	Band
 
 	readings int
+	settled  int           // readings since the last quiet one
 	mean     [Bins]float32 // of the last few
 	floors   [40]float32   // the band's lowest level in each of the last stretches of readings
 }
@@ -20,12 +21,16 @@ type Occupancy struct {
 func (o *Occupancy) Add(r *Reading) (busy bool) {
 	const memory, stretch = 8, 50 // readings
 	const narrow, louder = 6, 2.5 // power ratios
-	o.readings++
+	if r.Quiet() {                // as the zeros are that stand for lost samples, which must not become the floor
+		o.settled = 0
+		return false
+	}
+	o.readings, o.settled = o.readings+1, o.settled+1
 	for i, power := range r.Spectrum {
-		o.mean[i] += (power - o.mean[i]) / float32(min(o.readings, memory))
+		o.mean[i] += (power - o.mean[i]) / float32(min(o.settled, memory))
 	}
 	inside := o.between(-0.5, 0.5)
-	if o.readings < memory || r.Quiet() || len(inside) == 0 {
+	if o.settled < memory || len(inside) == 0 {
 		return false
 	}
 	level, floor := dsp.Median(inside), &o.floors[o.readings/stretch%len(o.floors)]

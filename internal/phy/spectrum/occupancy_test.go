@@ -21,6 +21,9 @@ func TestOccupancyFindsOthersAndNotNoise(t *testing.T) {
 					sound[n] = dsp.Scale(sound[n], c.noise) + complex(real(dsp.Turn(0.125*float64(n)))*c.tone/10, 0)
 				}
 			}
+			if i >= 100 && i < 140 { // an overrun
+				clear(sound)
+			}
 			meter.Add(sound)
 			var readings []Reading
 			for readings, seen = meter.Since(seen); len(readings) > 0; readings = readings[1:] {
