@@ -22,6 +22,7 @@ archives:
       - README.md
       - LICENSE
       - CHANGELOG.md
+      - CONTRIBUTING.md
       - docs/*.md
       - docs/**/*
       - { src: packaging/generated/completions/*, dst: completions, strip_parent: true }
@@ -35,11 +36,11 @@ nfpms:
     license: MIT
     description: |-
       send pictures and video over the air without a cliff
-      Sends a small protected base as bits and the rest of a picture as analog I/Q
-      amplitudes, through HackRF boards, I/Q files or pipes.
+      Sends a small protected base as bits and the rest of a picture as analog
+      amplitudes, through an SDR, a voice radio, a loudspeaker or a file.
     dependencies: [libc6]
-    recommends: [libhackrf0]
-    suggests: [ffmpeg]
+    recommends: [ffmpeg, libhackrf0]
+    suggests: [rtl-sdr, libsoapysdr0.8, libhamlib-utils]
     contents:
       - { src: packaging/generated/completions/sirencast.bash, dst: /usr/share/bash-completion/completions/sirencast }
       - { src: packaging/generated/completions/sirencast.zsh, dst: /usr/share/zsh/vendor-completions/_sirencast }
@@ -47,6 +48,8 @@ nfpms:
       - { src: packaging/generated/man/*, dst: /usr/share/man/man1/ }
       - { src: LICENSE, dst: /usr/share/doc/sirencast/copyright }
       - { src: README.md, dst: /usr/share/doc/sirencast/README.md }
+      - { src: CHANGELOG.md, dst: /usr/share/doc/sirencast/CHANGELOG.md }
+      - { src: CONTRIBUTING.md, dst: /usr/share/doc/sirencast/CONTRIBUTING.md }
       - { src: docs, dst: /usr/share/doc/sirencast/docs, type: tree }
 
 changelog:
