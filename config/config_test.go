@@ -164,6 +164,20 @@ func TestFlagErrors(t *testing.T) {
 	}
 }
 
+func TestASwitchIsReadAlikeAsAFlag(t *testing.T) {
+	isolate(t)
+	for text, want := range map[string]bool{"yes": true, "on": true, "true": true, "t": true, "1": true, "no": false, "F": false, "0": false} {
+		if got := mustLoad(t, "--amp="+text).Amp; got != want {
+			t.Errorf("--amp=%s is %v", text, got)
+		}
+	}
+	for _, flag := range []string{"--no-sound=maybe", "--latency=250"} {
+		if _, err := load(t, flag); err == nil {
+			t.Errorf("%s is accepted", flag)
+		}
+	}
+}
+
 func TestDefaultSNRsMakeWay(t *testing.T) {
 	isolate(t)
 	for arg, want := range map[string][2]float64{

@@ -132,7 +132,7 @@ func (s *Settings) gather(all []setting, flags *pflag.FlagSet, inFile map[string
 		}
 		if flag := flags.Lookup(row.name); isOurs(flag) && flag.Changed {
 			value.Source, value.Origin = FromFlag, "--"+row.name
-			err = errors.Join(err, v.BindPFlag(row.name, flag))
+			v.Set(row.name, flag.Value.String()) // if it were bound, Viper would read a switch's "yes" as false
 		}
 		if err != nil {
 			return err

@@ -28,7 +28,7 @@ func (s *Settings) table() []setting {
 	return []setting{
 		{"scheme", link.Schemes()[0], choice(&s.Scheme, link.Schemes()), "how the picture is coded: " + textenc.Either(link.Schemes())},
 		{"symbols", "150k", whole(&s.Symbols, units.Count, 1, payload.MaxSymbols), "budget for a picture, or for a frame of video"},
-		{"airtime", "", duration(&s.Airtime), "the budget as time on the air; for audio 5s to 5m (default: 32s for audio)"},
+		{"airtime", "", duration(&s.Airtime), "the budget as time on the air, for a picture or a frame; for audio 5s to 5m (default: 32s for audio)"},
 		{"model", "", path(&s.Model), "model file, instead of the scheme's own"},
 		{"seed", "1", seed(&s.Seed), "seed of everything random"},
 		{"min-snr", "", number(&s.MinSNR, units.Decibels, -10, 40), "SNR of the worst listener who must get the base (default: -6 for layered, -5 in audio; -3 for siren and hybrid; else 1)"},
@@ -36,7 +36,7 @@ func (s *Settings) table() []setting {
 		{"air-version", "", whole(&s.Version, units.Count, 1, modem.Version), "on-air version to send; 1 reaches receivers that have not been upgraded (default: 2 for layered, digital, siren and hybrid, else 1)"},
 		{"steps", "", whole(&s.Steps, units.Count, 0, 1e9), "training steps (default: chosen for the model)"},
 		{"size", "", size(&s.Size), "scale to this size; 800x or x600 keeps the shape"},
-		{"latency", "", duration(&s.Latency), "most delay of live video, from 250ms; it shortens the groups, at some cost to the picture"},
+		{"latency", "", moment(&s.Latency), "most delay of live video, such as 250ms; it shortens the groups, at some cost to the picture"},
 		{"no-sound", "false", toggle(&s.NoSound), "leave a video's sound out"},
 		{"microphone", "", word(&s.Microphone), "send this sound card's input as the video's sound; \"default\" for the usual one"},
 		{"pipe-format", "y4m", choice(&s.PipeFormat, []string{"y4m", "mkv"}), "video on standard output: y4m, or mkv, which has the sound too"},

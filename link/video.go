@@ -44,11 +44,17 @@ func (v *Video) groupFrames() (int, error) {
 	}
 	most, err := GroupFrames(v.schemeName())
 	if v.Latency > 0 {
-		// A group is gathered, coded in about half its time, and on the air. The radios' buffers add to that.
-		const buffers, groupTimes = 95 * time.Millisecond, 2.6
 		most = min(most, int(float64(v.Latency-buffers)/groupTimes/float64(v.Rate.Duration(1))))
 	}
 	return max(1, min(most, int(longest/v.Rate.Duration(1)))), err
+}
+
+// A group is gathered, coded in about half its time, and on the air. The radios' buffers add to that.
+const buffers, groupTimes = 95 * time.Millisecond, 2.6
+
+// LeastLatency returns the shortest Latency that can be met at the video's rate.
+func (v *Video) LeastLatency() time.Duration {
+	return buffers + time.Duration(groupTimes*float64(v.Rate.Duration(1)))
 }
 
 func (v *Video) schemeName() (name string) {

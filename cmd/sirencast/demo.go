@@ -9,7 +9,7 @@ import (
 func (a *app) demoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [PICTURE]",
-		Short: "Show every still scheme side by side; needs no file and no radio",
+		Short: "Show six schemes side by side; needs no file and no radio",
 		Example: `  sirencast demo
   sirencast demo photo.jpg --symbols 50k -o sheet.png
   sirencast demo --ui`,

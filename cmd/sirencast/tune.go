@@ -19,7 +19,10 @@ ALC is just about to act.`,
 		Args:    arguments(0, 0),
 	}
 	a.outputFlag(cmd, "WAV file to write, in place of playing")
-	return a.command(cmd, a.Tune, []string{"radio", "duration", "callsign", "rate"}, keyingSettings)
+	a.command(cmd, a.Tune, []string{"radio", "duration", "callsign", "rate"}, keyingSettings)
+	rate := cmd.Flags().Lookup("rate")
+	cmd.Flags().Lookup("radio").Usage, rate.Usage, rate.DefValue = "sound card: audio[:DEVICE]", "samples a second", "48k"
+	return cmd
 }
 
 // guardCommand is run by a sirencast that has keyed a radio, and by nobody else.

@@ -28,7 +28,7 @@ func (st *Station) Compare(_ context.Context, paths []string) error {
 		return err
 	}
 	if p, q := first.Rect.Size(), second.Rect.Size(); p != q {
-		return fmt.Errorf("%s is %d×%d and %s is %d×%d; only pictures of one size can be compared", paths[0], p.X, p.Y, paths[1], q.X, q.Y)
+		return fmt.Errorf("%s is %d×%d and %s is %d×%d; only pictures of one size can be compared, and `loopback` measures a picture at the size at which it is sent", paths[0], p.X, p.Y, paths[1], q.X, q.Y)
 	}
 	return st.Console.Report(comparison{measure(first, second), quality.Decibels(quality.WPSNR(first, second))})
 }

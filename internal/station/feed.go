@@ -37,6 +37,9 @@ func (st *Station) openFeed(ctx context.Context, name string) (_ *feed, err erro
 		return nil, usage.New("the audio waveform carries still pictures only; video needs the wide one, and an SDR")
 	}
 	f := &feed{Video: link.Video{Scheme: st.videoScheme(), Latency: s.Latency}, repeats: s.Repeat}
+	if s.NoSound && s.Typed("microphone") {
+		return nil, usage.New("give either --no-sound or --microphone, not both")
+	}
 	if f.Options, err = st.Options(f.Scheme); err != nil {
 		return nil, err
 	}
@@ -67,6 +70,9 @@ func (st *Station) openFeed(ctx context.Context, name string) (_ *feed, err erro
 	if s.Latency > 0 && atomicfile.IsStream(name) && s.Radio != "" && st.Output == "" {
 		f.Live = true // what has piled up in a pipe would be delay for good
 	}
+	if least := f.LeastLatency(); s.Latency > 0 && s.Latency < least {
+		st.Console.Say(fmt.Sprintf("at this frame rate the delay will be about %v; a higher --fps shortens it", least.Round(10*time.Millisecond)))
+	}
 	if s.Repeat != 1 && (f.Live || atomicfile.IsStream(name)) {
 		err = usage.New("only a file can be repeated; leave out --repeat")
 	} else {
@@ -81,7 +87,7 @@ func (st *Station) openFeed(ctx context.Context, name string) (_ *feed, err erro
 
 func (st *Station) videoScheme() string {
 	switch {
-	case st.Settings.Given("scheme"):
+	case st.Settings.Given("scheme") || st.Settings.Typed("recogniser"):
 		return st.Settings.Scheme
 	case st.Settings.Version == 1:
 		return "softcast"

@@ -1,6 +1,7 @@
 package station
 
 import (
+	"fmt"
 	"image"
 
 	"github.com/sirencast/sirencast/internal/ml/recognise"
@@ -12,7 +13,11 @@ func (st *Station) recogniser() (*recognise.Recogniser, error) {
 	if st.Settings.Recogniser == "" {
 		return nil, nil
 	}
-	return recognise.Load(st.Settings.Recogniser)
+	r, err := recognise.Load(st.Settings.Recogniser)
+	if err != nil {
+		return nil, fmt.Errorf("--recogniser: %w", err)
+	}
+	return r, nil
 }
 
 // recognise adds what the recogniser sees in a picture to its result. For a still

@@ -36,7 +36,9 @@ func (st *Station) modemConfig(rate radio.Hz) (modem.Config, error) {
 // Options returns what the settings say of coding with a scheme.
 func (st *Station) Options(scheme string) (link.Options, error) {
 	opts, err := st.Settings.OptionsFor(scheme)
-	opts.Note = st.Console.Say
+	if opts.Note = st.Console.Say; err == nil && scheme == "machine" {
+		_, err = st.recogniser() // so that its faults are not taken for a picture's
+	}
 	return opts, err
 }
 

@@ -54,6 +54,9 @@ type recorder interface {
 func list(bool) (found []radio.Listing, err error) {
 	s, _ := choose("")
 	cards, err := s.cards()
+	if err != nil {
+		err = fmt.Errorf("cannot list the sound cards: %w", err)
+	}
 	for _, c := range cards {
 		uses := map[[2]bool]string{{true, true}: "plays and records", {true, false}: "plays", {false, true}: "records"}
 		found = append(found, radio.Listing{Spec: "audio:" + c.id, Name: fmt.Sprintf("%s (%s)", c.name, uses[[2]bool{c.plays, c.records}])})

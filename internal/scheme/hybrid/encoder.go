@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -16,6 +15,7 @@ import (
 	"github.com/sirencast/sirencast/internal/scheme/analog"
 	"github.com/sirencast/sirencast/internal/scheme/hybrid/base"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
+	"github.com/sirencast/sirencast/internal/sys/usage"
 	"github.com/sirencast/sirencast/payload"
 )
 
@@ -34,7 +34,7 @@ type encoder struct {
 // NewEncoder implements codec.Streamer.
 func (Scheme) NewEncoder(ctx context.Context, s codec.Session) (codec.GroupEncoder, error) {
 	if s.Version == 1 {
-		return nil, errors.New("hybrid needs on-air version 2; give --scheme softcast")
+		return nil, usage.New("hybrid needs on-air version 2; give --scheme softcast")
 	}
 	if !(s.MinSNR >= -10 && s.MinSNR <= 40 && s.TargetSNR <= 100) {
 		return nil, fmt.Errorf("a minimum SNR of %g dB, with a target of %g, is outside hybrid's -10 to 40", s.MinSNR, s.TargetSNR)
@@ -122,9 +122,9 @@ func (e *encoder) EncodeGroup(ctx context.Context, frames []*image.RGBA, clip co
 		return analog.NewResidual(missed, analog.FollowCamera(frames), slots, noise)
 	})
 	if len(stream) == 0 && p.Sections[0].Underlay == nil {
-		return nil, fmt.Errorf("%w: %d symbols a frame hold neither a base nor a residual; lower --size or --fps, or raise --min-snr", codec.ErrBudget, e.Symbols)
+		return nil, fmt.Errorf("%w: %d symbols a frame hold neither a base nor a residual; lower --size or --fps, or raise --symbols or --min-snr", codec.ErrBudget, e.Symbols)
 	} else if len(stream) == 0 && !e.warned {
-		e.Say("no base fits in the budget, so the picture is all residual; lower --size or --fps")
+		e.Say("no base fits in the budget, so the picture is all residual; lower --size or --fps, or raise --symbols")
 		e.warned = true
 	}
 	summary := fmt.Sprintf("%v, %d bytes and %d of variances under %v, %.0f%% of the power the residual's",

@@ -222,12 +222,15 @@ func BenchmarkStill(b *testing.B) {
 				encode(b, picture, 150_000)
 			}
 		})
-		b.Run(fmt.Sprintf("decode/%dx%d", size.X, size.Y), func(b *testing.B) {
-			for b.Loop() {
-				if _, err := (Scheme{}).Decode(in); err != nil {
-					b.Fatal(err)
+		for _, plain := range []string{"true", "false"} {
+			in.Settings = codec.Values{"plain": plain}
+			b.Run(fmt.Sprintf("decode/%dx%d/plain=%s", size.X, size.Y, plain), func(b *testing.B) {
+				for b.Loop() {
+					if _, err := (Scheme{}).Decode(in); err != nil {
+						b.Fatal(err)
+					}
 				}
-			}
-		})
+			})
+		}
 	}
 }
