@@ -125,14 +125,17 @@ func (e *encoder) at(level Level) *Coded {
 	return &Coded{e.model.Message(g, e.size, e.whole), e.size, g, e.latents}
 }
 
+// UsualSlope is about what one level adds to the logarithm of a message's length.
+const UsualSlope = 0.009
+
 // finest returns about the finest level that fits, or level 0 if none does. The
 // logarithm of the length is nearly straight in the level, so secants find it in
 // three or four tries.
 func (e *encoder) finest(ctx context.Context, bytes int) (*Coded, error) {
-	const closeEnough, usualSlope, secants = 0.99, 0.009, 6
+	const closeEnough, secants = 0.99, 6
 	var best *Coded
 	fits, tooFine := -1, int(MaxLevel)+1
-	level, slope, lastLevel, lastExcess := tooFine/2, usualSlope, 0, 0.0
+	level, slope, lastLevel, lastExcess := tooFine/2, UsualSlope, 0, 0.0
 	for try := 0; ; try++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -148,7 +151,7 @@ func (e *encoder) finest(ctx context.Context, bytes int) (*Coded, error) {
 		}
 		excess := math.Log(float64(len(coded.Data)) / float64(max(bytes, 1)))
 		if try > 0 {
-			slope = max((excess-lastExcess)/float64(level-lastLevel), usualSlope/4)
+			slope = max((excess-lastExcess)/float64(level-lastLevel), UsualSlope/4)
 		}
 		lastLevel, lastExcess = level, excess
 		if level += int(math.Floor(-excess / slope)); try >= secants {

@@ -35,9 +35,11 @@ func Steer(ctx context.Context, m *autoencoder.Model, r *recognise.Recogniser, o
 	if err != nil || len(best.Data) > bytes {
 		return best, err
 	}
-	// The search starts a little too fine, and drops what the answer does not depend on.
-	const first, last, rate = 1.15, 0.98, 0.07 // of the budget; steps of the quantiser
-	start, err := m.EncodeWithin(ctx, original, r.View, int(first*float64(bytes)), nil)
+	// The search starts a little too fine, and drops what the answer does not depend on. That is a share of a
+	// small budget, and only a few bits for each cell of a large one.
+	const mostSurplus, surplusPerCell, last, rate = 0.15, 0.9, 0.98, 0.07 // of the budget; bytes; of the budget; steps of the quantiser
+	surplus := min(mostSurplus*float64(bytes), surplusPerCell*float64(best.Grid.Width*best.Grid.Height))
+	start, err := m.EncodeWithin(ctx, original, r.View, bytes+int(surplus), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +64,9 @@ func Steer(ctx context.Context, m *autoencoder.Model, r *recognise.Recogniser, o
 			gradient[i] = gradient[i]/s.gains[0][i%autoencoder.Channels] + s.dScaled.Data[i]
 		}
 		descent.step(latents.Data, gradient, &s.gains[0], rate*(0.05+math.Pow(1-float64(step)/float64(steps), 1.3)))
+		if (step == steps/2 || step == 3*steps/4) && len(data) > bytes { // it might not fit by the end
+			grid.Level = autoencoder.Level(max(int(grid.Level)-int(excess/autoencoder.UsualSlope), 0))
+		}
 	}
 	return best, nil
 }
