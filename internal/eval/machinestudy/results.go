@@ -3,6 +3,7 @@ package machinestudy
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sirencast/sirencast/internal/ml/recognise"
 )
@@ -118,7 +119,7 @@ func summarise(plan Plan, subjects []subject) *Results {
 // Both curves are of the same resample, so what the pictures share cancels.
 func (r *Results) compare(metric string, curves map[string][][]point) {
 	for i, anchor := range r.plan.Arms {
-		if !slices.Contains([]string{armJPEG, armDigital, armDistortion, armTask}, anchor.Name) {
+		if !slices.Contains([]string{armJPEG, armDigital, armDistortion, armTask}, strings.Fields(anchor.Name)[0]) {
 			continue
 		}
 		for _, arm := range r.plan.Arms[i+1:] {
