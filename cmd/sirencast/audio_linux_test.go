@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/sirencast/sirencast/internal/dev/testenv"
 )
@@ -30,16 +31,17 @@ func newShack(t *testing.T) *shack {
 	return s
 }
 
-// keyed asks again if rigctld drops the connection, as it may beside another client.
+// keyed asks again if rigctld drops the connection or mixes up its replies, as it may beside another client.
 func (s *shack) keyed() (keyed bool) {
 	testenv.Await(s, "rigctld's answer", func() bool {
 		conn, err := net.Dial("tcp", s.rig)
 		s.check(err)
 		defer conn.Close()
 		fmt.Fprintln(conn, "t")
-		reply, err := bufio.NewReader(conn).ReadString('\n')
+		_ = conn.SetDeadline(time.Now().Add(2 * time.Second))
+		reply, _ := bufio.NewReader(conn).ReadString('\n')
 		keyed = reply == "1\n"
-		return err == nil
+		return keyed || reply == "0\n"
 	})
 	return keyed
 }

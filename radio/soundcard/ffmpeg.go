@@ -68,7 +68,7 @@ func (s ffmpegSystem) play(ctx context.Context, id string, rate int) (player, er
 // write keeps to the clock, since a pipe would take seconds of sound at once.
 func (s *ffmpegStream) write(samples []byte) error {
 	const ahead = 250 * time.Millisecond
-	if time.Sleep(time.Until(s.runsOut) - ahead); time.Now().After(s.runsOut) {
+	if time.Sleep(time.Until(s.runsOut.Add(-ahead))); time.Now().After(s.runsOut) {
 		s.runsOut = time.Now()
 	}
 	s.runsOut = s.runsOut.Add(time.Duration(len(samples)/2) * time.Second / time.Duration(s.rate))
