@@ -142,9 +142,8 @@ func TestAKeyOrAClosedBrowserStopsAVoiceStation(t *testing.T) {
 	for _, stop := range []func(){func() { tab.Do(chromedp.KeyEvent(kb.Escape)) }, tab.Close} {
 		tab.Await(readyToSend + ` && !!($("#repeats").value = 4)`) // which is over Await's minute
 		// The station refuses a click if the channel has become busy since the page last heard.
-		tab.Await(`$("#mode").textContent === "On the air" || !!$("#send").click()`)
-		testenv.Await(t, "keying", s.keyed)
-		tab.Await(`$("#progress").value > 0`)
+		testenv.Await(t, "keying", func() bool { tab.Await(`!$("#send").click()`); return s.keyed() })
+		tab.Await(`$("#mode").textContent === "On the air" && $("#progress").value > 0`)
 		stop()
 		testenv.Await(t, "unkeying", unkeyed)
 		s.awaitRecording(1)
