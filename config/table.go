@@ -46,7 +46,7 @@ func (s *Settings) table() []setting {
 		{"rate", "8M", number(&s.Rate, units.SampleRate, 8e3, 1e9), "samples a second; a radio has its own default, and sound 48k"},
 		{"bandwidth", "1M", number(&s.Bandwidth, units.Hertz, 1e5, 5e6), "width of the signal, 100k to 5M"},
 		{"offset", "0", number(&s.Offset, units.Hertz, -5e8, 5e8), "where the signal lies from the centre of the samples"},
-		{"format", "", format(&s.Format), "sample format: " + textenc.Either(iqfile.Formats()) + " (default: by extension; cs8 for a pipe)"},
+		{"format", "", format(&s.Format), "sample format: " + textenc.Either(iqfile.Formats()) + "; the last two are only read (default: by extension; cs8 for a pipe)"},
 		{"callsign", "", callsign(&s.Callsign), "station name sent in each burst, up to 12 ASCII characters"},
 		{"repeat", "1", whole(&s.Repeat, units.Count, 0, 1e9), "times to send everything; 0 for ever"},
 		{"count", "", whole(&s.Count, units.Count, 0, 1e9), "stop after this many pictures"},

@@ -276,3 +276,11 @@ func TestDemo(t *testing.T) {
 		t.Errorf("the sheet is %v", size)
 	}
 }
+
+func TestAVideoFlagOnAPictureIsPointedOut(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	for _, line := range []string{"tx -o air.cs8", "loopback"} {
+		s.run(line+" small.png --scheme softcast --symbols 10k --latency 250ms").want(exitDone, "--latency is for video")
+	}
+}

@@ -23,6 +23,8 @@ only within the frequencies and the gain that are given here.
 		Args: arguments(0, 0),
 	}
 	a.outputFlag(cmd, "folder of the gallery (default gallery/)")
-	return a.command(cmd, a.Operate, radioSettings, []string{"callsign", "listen", "viewers", "freq-range", "max-tx-gain", "tx-gain", "tx-stages", "rx-gain", "rx-stages", "lna-gain", "vga-gain", "rate", "bandwidth", "offset", "json"},
+	a.command(cmd, a.Operate, radioSettings, []string{"callsign", "listen", "viewers", "freq-range", "max-tx-gain", "tx-gain", "tx-stages", "rx-gain", "rx-stages", "lna-gain", "vga-gain", "rate", "bandwidth", "offset", "json"},
 		keyingSettings, slices.DeleteFunc(slices.Clone(encodingSettings), func(name string) bool { return name == "size" }), schemeSettings(codec.Listening), channelSettings)
+	cmd.Flags().Lookup("radio").Usage += "; or sim"
+	return cmd
 }

@@ -35,7 +35,7 @@ func (st *Station) Loopback(ctx context.Context, args []string) error {
 		}
 		return st.loopbackVideo(ctx, args[0])
 	}
-	paths, err := picture.List(args...)
+	paths, err := st.listStills(args)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (st *Station) Send(ctx context.Context, args []string) error {
 	if st.Settings.Repeat == 0 && st.Settings.Duration == 0 && st.outputIsFile() {
 		return errEndlessFile
 	}
-	paths, err := picture.List(args...)
+	paths, err := st.listStills(args)
 	if err != nil {
 		return err
 	}
@@ -52,6 +52,17 @@ func (st *Station) Send(ctx context.Context, args []string) error {
 		opts.Repeats = cmp.Or(st.Settings.Repeat, link.Forever)
 		return link.Send(ctx, out, opts, pictures...)
 	})
+}
+
+// listStills lists the pictures that the arguments name, and says which flags do nothing for them.
+func (st *Station) listStills(args []string) ([]string, error) {
+	paths, err := picture.List(args...)
+	for _, name := range []string{"fps", "latency", "microphone"} {
+		if err == nil && st.Settings.Typed(name) {
+			st.Console.Say("--" + name + " is for video, and does nothing for a picture")
+		}
+	}
+	return paths, err
 }
 
 var (
