@@ -48,11 +48,12 @@ func decode(b *modem.Burst, opts codec.Options, decoders map[string]codec.GroupD
 	}
 	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: opts.Model, Settings: opts.Settings}
 	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
-	if r.Pictures, err = decoder.DecodeGroup(in, d.Frames, d.Clip.forScheme()); err != nil {
-		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)
-	}
 	if _, traits := Lookup(d.Scheme); traits.Sound && d.Frames > 0 && len(in.Sections) > 1 {
 		r.Sound = readSound(in.Sections[1], mostPackets(d.Clip.Rate, d.Frames))
+	}
+	// This is the last use of in, so that a scheme can let a long burst's values go when it has read them.
+	if r.Pictures, err = decoder.DecodeGroup(in, d.Frames, d.Clip.forScheme()); err != nil {
+		return nil, fmt.Errorf("a %s picture of %d×%d cannot be decoded: %w", d.Scheme, d.Size.X, d.Size.Y, err)
 	}
 	return r, nil
 }

@@ -2,12 +2,15 @@ package link_test
 
 import (
 	"context"
+	"errors"
 	"image"
 	"image/color"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/spf13/pflag"
 
@@ -89,4 +92,28 @@ func TestEverySchemeIsHeldToTheRules(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// frugal is tint with a decoder that fails if its caller keeps the received values in memory.
+type frugal struct{ tint }
+
+func (frugal) Decode(in codec.Input) (*image.RGBA, error) {
+	if len(in.Analog) == 0 {
+		return nil, codec.ErrMalformed
+	}
+	size, values := in.Size, weak.Make(&in.Analog[0])
+	if runtime.GC(); values.Value() != nil {
+		return nil, errors.New("the values are kept")
+	}
+	return image.NewRGBA(image.Rectangle{Max: size}), nil
+}
+
+var errFrugal = link.Register("frugal", 203, frugal{})
+
+func TestASchemeCanLetTheReceivedValuesGo(t *testing.T) {
+	testenv.Check(t, errFrugal)
+	sent, err := link.Encode(t.Context(), "frugal", testCard(), options(5000))
+	testenv.Check(t, err)
+	_, err = sent.Loopback(t.Context(), path(t, "awgn", 30))
+	testenv.Check(t, err)
 }

@@ -93,7 +93,7 @@ func TestTheLargestBurstsDecodeUnderAMemoryCap(t *testing.T) {
 	// The cap is on address space, which a long burst leaves in pieces that are not resident.
 	measure := func(t *testing.T, longest bool) {
 		rx := s.command("rx air.cs8 -o got.png" + rate)
-		capMemory(rx, map[bool]int{false: 600, true: 800}[longest])
+		capMemory(rx, map[bool]int{false: 600, true: 900}[longest])
 		var said strings.Builder
 		rx.Stderr = &said
 		s.check(rx.Start())

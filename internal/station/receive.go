@@ -81,7 +81,7 @@ func (st *Station) Receive(ctx context.Context, paths []string) error {
 // limitMemory has garbage collected sooner near what the largest picture needs, unless the
 // user has set a limit.
 func limitMemory() {
-	const limit = 480 << 20
+	const limit = 440 << 20
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(limit)
 	}

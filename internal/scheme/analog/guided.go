@@ -7,6 +7,7 @@ import (
 
 	"github.com/sirencast/sirencast/codec"
 	"github.com/sirencast/sirencast/internal/media/rangecoder"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
 
@@ -22,9 +23,9 @@ type Base struct {
 }
 
 // guide returns the classes that the activity suggests, but for a constant.
-func (b Base) guide(classes int) []uint8 {
-	guide := make([]uint8, len(b.Activity))
-	for i, a := range b.Activity {
+func guide(activity []uint8, classes int) []uint8 {
+	guide := make([]uint8, len(activity))
+	for i, a := range activity {
 		guide[i] = uint8(min(int(a)*classes/64, maxClasses-1))
 	}
 	return guide
@@ -68,7 +69,7 @@ func (b Base) Residual(picture *image.RGBA, slots int, noise float64) *Residual 
 	h := header{format: guidedFormat, palette: choosePalette(picture, b.Picture)}
 	v := tiled(picture, b.Picture, h.palette)
 	return v.residual(h, slots, noise, valuesPerClass, costOfBit, func(e *rangecoder.Encoder, classes int) uint32 {
-		v.guide = b.guide(classes)
+		v.guide = guide(b.Activity, classes)
 		e.Raw(uint32(classes), classBits)
 		return 0
 	})
@@ -76,28 +77,30 @@ func (b Base) Residual(picture *image.RGBA, slots int, noise float64) *Residual 
 
 const classBits = 6
 
-// Estimate undoes Residual, given a model that is intact.
-func (b Base) Estimate(model []byte, values, noise []float32) (*Estimate, error) {
+// EstimateOver undoes Base.Residual, given a model that is intact. It asks for the base's picture
+// last, when the values no longer take memory.
+func EstimateOver(picture func() *image.RGBA, size image.Point, activity []uint8, model []byte, values, noise []float32) (*Estimate, error) {
 	r, err := openModel(model, values, noise, guidedFormat)
 	if err != nil {
 		return nil, err
 	}
-	v := newVolumeOf(b.Picture.Rect.Size(), 3, make([]image.Point, 1), 1)
+	v := newVolumeOf(size, 3, make([]image.Point, 1), 1)
 	defer v.release()
-	if len(b.Activity) != v.tilesPerPlane() {
-		return nil, fmt.Errorf("%w: the base has %d tiles, not %d", codec.ErrMalformed, len(b.Activity), v.tilesPerPlane())
+	if len(activity) != v.tilesPerPlane() {
+		return nil, fmt.Errorf("%w: the base has %d tiles, not %d", codec.ErrMalformed, len(activity), v.tilesPerPlane())
 	}
 	clear(v.data)
-	v.guide = b.guide(int(r.stream.Raw(classBits)))
+	v.guide = guide(activity, int(r.stream.Raw(classBits)))
 	classes := v.newClassMap()
 	check := classes.read(r.stream, 0)
 	coarse, tiles := v.model(classes, r.density)
 	if err := r.estimate(append(coarse, tiles...), check); err != nil {
 		return nil, err
 	}
-	e := &Estimate{Picture: v.over(b.Picture, r.palette), Base: b.Picture, Turns: r.palette.turns, classes: classes.of}
-	e.doubts = r.doubts(tiles, maxClasses)
-	return e, nil
+	colours, doubts := r.palette, r.doubts(tiles, maxClasses)
+	scheme.MakeRoom(size)
+	base := picture()
+	return &Estimate{Picture: v.over(base, colours), Base: base, Turns: colours.turns, doubts: doubts, classes: classes.of}, nil
 }
 
 // Target returns the picture to fit a base to next, so that the picture which arrives gets better, and not the

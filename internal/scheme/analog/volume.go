@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/sirencast/sirencast/internal/media/dct"
+	"github.com/sirencast/sirencast/internal/scheme"
 	"github.com/sirencast/sirencast/internal/sys/integer"
 	"github.com/sirencast/sirencast/internal/sys/parallel"
 )
@@ -149,10 +150,16 @@ func (v *volume) synthesise(p palette) []*image.RGBA {
 }
 
 func (v *volume) transformPlanes(t *lineTransform) {
-	parallel.For(v.colours*v.frames, func(_, plane int) {
+	planes, together := v.colours*v.frames, 1
+	if scheme.IsVeryLarge(v.size) { // there is room for one scratch plane only
+		together = planes
+	}
+	parallel.For(planes/together, func(_, first int) {
 		scratch := borrow(v.area())
 		defer giveBack(scratch)
-		t.apply(matrix{v.data[v.origin(plane*v.tilesPerPlane()):], v.padded.X}, matrix{scratch, v.padded.X}, v.padded.X, v.padded.Y)
+		for plane := first; plane < first+together; plane++ {
+			t.apply(matrix{v.data[v.origin(plane*v.tilesPerPlane()):], v.padded.X}, matrix{scratch, v.padded.X}, v.padded.X, v.padded.Y)
+		}
 	})
 }
 

@@ -60,7 +60,6 @@ func baseOf(q *sirennet.Quantised, size image.Point) (analog.Base, error) {
 	if err != nil {
 		return analog.Base{}, err
 	}
-	scheme.MakeRoom(size)
 	return analog.Base{Picture: network.Render(), Activity: q.Activity(size, analog.TileSide)}, nil
 }
 
@@ -113,11 +112,13 @@ func estimateGuided(in *payload.Received, size image.Point) (*analog.Estimate, e
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	}
-	base, err := baseOf(q, size)
+	network, err := q.Network(size)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", codec.ErrMalformed, err)
 	}
-	return base.Estimate(model, slices.Concat(section.Underlay, in.Analog[n:]), slices.Concat(section.Noise, in.Noise[n:]))
+	values, noise := slices.Concat(section.Underlay, in.Analog[n:]), slices.Concat(section.Noise, in.Noise[n:])
+	scheme.MakeRoom(size)
+	return analog.EstimateOver(network.Render, size, q.Activity(size, analog.TileSide), model, values, noise)
 }
 
 func parseGuided(data []byte, size image.Point) (q *sirennet.Quantised, model []byte, err error) {

@@ -117,7 +117,8 @@ func BenchmarkSteps(b *testing.B) {
 			for i, snr := range snrs {
 				r, n := analog.Hear(p, snr, rand.New(rand.NewPCG(1, 2))), thumbnailValues(2*opts.Symbols)
 				s := r.Sections[0]
-				e, err := base.Estimate(s.Data[len(network):], slices.Concat(s.Underlay, r.Analog[n:]), slices.Concat(s.Noise, r.Noise[n:]))
+				e, err := analog.EstimateOver(func() *image.RGBA { return base.Picture }, size, base.Activity,
+					s.Data[len(network):], slices.Concat(s.Underlay, r.Analog[n:]), slices.Concat(s.Noise, r.Noise[n:]))
 				testenv.Check(b, err)
 				for _, values := range settings {
 					row := name + map[bool]string{true: ", denoised"}[values == nil]

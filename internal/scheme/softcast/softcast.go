@@ -35,11 +35,12 @@ func (Scheme) Encode(ctx context.Context, picture *image.RGBA, opts codec.Option
 
 // Decode implements codec.Scheme.
 func (Scheme) Decode(in codec.Input) (*image.RGBA, error) {
+	settings := in.Settings // a later use of in would keep its values in memory
 	e, err := analog.Decode(in.Received, nil, in.Size)
 	if err != nil {
 		return nil, err
 	}
-	return restore.Picture(e, in.Settings), nil
+	return restore.Picture(e, settings), nil
 }
 
 // EncodeGroup implements codec.VideoScheme.
