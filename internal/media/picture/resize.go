@@ -71,6 +71,26 @@ func Within(size, box image.Point) image.Point {
 // already, it may be returned itself.
 func Resize(src *image.RGBA, size image.Point) *image.RGBA { return scale(src, size) }
 
+// ResizeWeights returns what Resize does along one axis, as a matrix with a row for each output.
+func ResizeWeights(inputs, outputs int) []float32 {
+	weights, pitch := make([]float32, outputs*inputs), float64(inputs)/float64(outputs)
+	width := max(pitch, 1)
+	for o := range outputs {
+		centre, reach := (float64(o)+0.5)*pitch-0.5, imaging.Lanczos.Support*width
+		first := max(int(centre-reach), 0)
+		taps := weights[o*inputs:][first:min(int(centre+reach)+1, inputs)]
+		var sum float32
+		for i := range taps {
+			taps[i] = float32(imaging.Lanczos.Kernel((float64(first+i) - centre) / width))
+			sum += taps[i]
+		}
+		for i := range taps {
+			taps[i] /= sum
+		}
+	}
+	return weights
+}
+
 func scale(src image.Image, size image.Point) *image.RGBA {
 	if src.Bounds().Size() == size {
 		return flatten(src)

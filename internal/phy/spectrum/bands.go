@@ -129,6 +129,9 @@ const stretch = 1 << 21
 // Add takes the next samples.
 func (c *Catcher) Add(samples []complex64) {
 	for len(samples) > 0 {
+		if c.current == nil {
+			c.current = make([]complex64, 0, stretch)
+		}
 		n := min(len(samples), stretch-len(c.current))
 		if c.current, samples = append(c.current, samples[:n]...), samples[n:]; len(c.current) == stretch {
 			c.settle()

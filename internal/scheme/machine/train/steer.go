@@ -7,25 +7,24 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/sirencast/sirencast/internal/media/picture"
 	"github.com/sirencast/sirencast/internal/ml/nn"
 	"github.com/sirencast/sirencast/internal/ml/recognise"
 	"github.com/sirencast/sirencast/internal/scheme/machine/autoencoder"
 )
 
 // SteeringSteps is Steer's usual number.
-const SteeringSteps = 45
+const SteeringSteps = 32
 
 // steering is a search for one picture's latents. The networks stay as they are, so any listener who
 // has the model decodes the result.
 type steering struct {
 	bottleneck
-	recogniser  *recognise.Recogniser
-	wanted      recognise.Answer
-	size, whole image.Point // as it is coded, and as the listener shows it
-	shown       *image.RGBA
-	seen, dView []float32
-	dPicture    nn.Tensor
+	recogniser   *recognise.Recogniser
+	wanted       recognise.Answer
+	size         image.Point // as it is coded
+	toView, back *scaling    // by way of the size at which the listener shows it
+	shown, dView []float32
+	dPicture     nn.Tensor
 }
 
 // Steer is Model.Encode for a sender who has the listener's recogniser. It moves the latents, by gradient
@@ -72,36 +71,33 @@ func Steer(ctx context.Context, m *autoencoder.Model, r *recognise.Recogniser, o
 }
 
 func newSteering(m *autoencoder.Model, r *recognise.Recogniser, original *image.RGBA, start *autoencoder.Coded) *steering {
-	s := &steering{recogniser: r, wanted: r.Look(original), size: start.Size, shown: image.NewRGBA(image.Rectangle{Max: start.Size})}
+	s := &steering{recogniser: r, wanted: r.Look(original), size: start.Size, toView: newScaling(start.Size, original.Rect.Size(), r.View)}
 	s.net, s.grids, s.wanted.Data = m.Network(), []*autoencoder.Grid{start.Grid}, slices.Clone(s.wanted.Data)
-	// Scaling up and down again blurs alike for all sizes from twice the view's.
-	s.whole = image.Pt(min(original.Rect.Dx(), 2*r.View.X), min(original.Rect.Dy(), 2*r.View.Y))
-	s.dView = make([]float32, 3*r.View.X*r.View.Y)
+	s.back, s.shown, s.dView = s.toView.adjoint(), make([]float32, 3*s.size.X*s.size.Y), make([]float32, 3*r.View.X*r.View.Y)
 	return s
 }
 
 // loss returns that of the picture which a listener shows for some latents, and its gradient at them.
 func (s *steering) loss(rounded *nn.Tensor) (float64, []float32) {
-	decoded := s.net.Synthesis.Forward(rounded, nn.Train)
+	decoded, line := s.net.Synthesis.Forward(rounded, nn.Train), 3*s.size.X
 	for y := range s.size.Y {
-		for i, v := range decoded.Data[3*y*decoded.W:][:3*s.size.X] {
-			s.shown.Pix[y*s.shown.Stride+i/3*4+i%3], s.shown.Pix[y*s.shown.Stride+i/3*4+3] = uint8(min(max(int32(v*255+128), 0), 255)), 255
+		for i, v := range decoded.Data[3*y*decoded.W:][:line] {
+			s.shown[y*line+i] = float32(min(max(int32(v*255+128), 0), 255))*(1.0/255) - 0.5
 		}
 	}
-	view := s.recogniser.View
-	clear(s.dView)
-	s.seen = recognise.Levels(s.seen, picture.Resize(picture.Resize(s.shown, s.whole), view))
-	loss := s.recogniser.Compare(s.dView, s.seen, s.wanted, 1)
-
-	// Scaling is taken to be by the nearest pixel, which is near enough for a slope.
-	d := s.dPicture.ResizeLike(decoded).Data
-	clear(d)
-	for y := range view.Y {
-		src, dst := s.dView[3*y*view.X:], d[3*((2*y+1)*s.size.Y/(2*view.Y))*decoded.W:]
-		for x := range view.X {
-			at := 3 * ((2*x + 1) * s.size.X / (2 * view.X))
-			dst[at], dst[at+1], dst[at+2] = dst[at]+src[3*x], dst[at+1]+src[3*x+1], dst[at+2]+src[3*x+2]
+	seen := s.toView.apply(s.shown)
+	for i, v := range seen {
+		if v*v > 0.25 {
+			seen[i] = min(max(v, -0.5), 0.5)
 		}
+	}
+	clear(s.dView)
+	loss := s.recogniser.Compare(s.dView, seen, s.wanted, 1)
+
+	d, dShown := s.dPicture.ResizeLike(decoded).Data, s.back.apply(s.dView)
+	clear(d)
+	for y := range s.size.Y {
+		copy(d[3*y*decoded.W:], dShown[y*line:][:line])
 	}
 	for i, v := range decoded.Data {
 		if v*v > 0.25 && v*d[i] < 0 { // past black or white, only the way back counts

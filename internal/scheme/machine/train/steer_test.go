@@ -1,6 +1,7 @@
 package train
 
 import (
+	"image"
 	"slices"
 	"testing"
 
@@ -13,11 +14,11 @@ import (
 // At fine levels a step moves the length least, so the search has most trouble to fit.
 func TestSteeringFitsAndGainsAtEveryRate(t *testing.T) {
 	m, r := must(autoencoder.Load(nil))(t), must(recognise.Load(testenv.Data(t, "models", "fastestdet", "FastestDet.onnx")))(t)
-	photo := picture.Resize(testenv.Photo(t), r.View)
+	photo := picture.Resize(testenv.Photo(t), image.Pt(600, 400))
 	want := r.Look(photo)
 	want.Data = slices.Clone(want.Data)
 	loss := func(c *autoencoder.Coded) float64 {
-		seen := recognise.Levels(nil, must(m.Decode(c.Data, len(c.Data), r.View))(t))
+		seen := recognise.Levels(nil, picture.Resize(must(m.Decode(c.Data, len(c.Data), photo.Rect.Size()))(t), r.View))
 		return r.Compare(make([]float32, len(seen)), seen, want, 1)
 	}
 	for _, bytes := range []int{1000, 9000} {
