@@ -22,3 +22,19 @@ func rotate(dst, src, turns []complex64, by complex64) {
 	}
 	rotateGo(dst[n:], src[n:], turns[n:], by)
 }
+
+func radix4(dst, src []complex64, twiddles [][3]complex64, stride int) {
+	if cpu.Active == cpu.Portable || stride < 4 {
+		radix4Go(dst, src, twiddles, stride)
+		return
+	}
+	radix4AVX2(&dst[:len(src)][0], &src[0], &twiddles[:len(src)/4][0], len(src)/4, stride)
+}
+
+func dot(a, b []complex64) complex64 {
+	n := cpu.Vectored(len(a), 4)
+	if n == 0 {
+		return dotGo(a, b)
+	}
+	return complex(dotAVX2(&a[0], &b[:n][0], n)) + dotGo(a[n:], b[n:])
+}

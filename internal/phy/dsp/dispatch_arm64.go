@@ -16,12 +16,11 @@ func rotate(dst, src, turns []complex64, by complex64) {
 	rotateGo(dst[n:], src[n:], turns[n:], by)
 }
 
-// dot is not left to gonum, whose assembly is for amd64 only.
 func dot(a, b []complex64) complex64 {
 	n := cpu.Vectored(len(a), 8)
-	sum := complex(dotNEON(a[:n], b[:n]))
-	for i := n; i < len(a); i++ {
-		sum += MulConj(a[i], b[i])
-	}
-	return sum
+	return complex(dotNEON(a[:n], b[:n])) + dotGo(a[n:], b[n:])
+}
+
+func radix4(dst, src []complex64, twiddles [][3]complex64, stride int) {
+	radix4Go(dst, src, twiddles, stride)
 }

@@ -156,6 +156,22 @@ func BenchmarkResample(b *testing.B) {
 	}
 }
 
+func TestAnFFTStageEqualsItsTwin(t *testing.T) {
+	cputest.EachTier(t, func(t *testing.T) {
+		for n := 4; n <= 2048; n *= 2 {
+			x, f := noise(n), NewFFT(n)
+			for stride := 1; 4*stride <= n; stride *= 4 {
+				got, want := noise(n+2), noise(n+2)
+				radix4(got[1:n+1], x, f.twiddles, stride)
+				radix4Go(want[1:n+1], x, f.twiddles, stride)
+				if e := errorDB(got, want); !(e <= -115) {
+					t.Errorf("stride %d of %d: error %.1f dB", stride, n, e)
+				}
+			}
+		}
+	})
+}
+
 func TestFFTMatchesGonum(t *testing.T) {
 	for n := 1; n <= 2048; n *= 2 {
 		x, wide := make([]complex64, n), make([]complex128, n)

@@ -6,7 +6,7 @@ import (
 )
 
 // FFT transforms in single precision, at one length that is a power of two. A receiver
-// spends much of its time there, and gonum's takes about three times as long. It is not
+// spends much of its time there, and gonum's takes several times as long. It is not
 // safe for concurrent use.
 type FFT struct {
 	twiddles [][3]complex64
@@ -30,18 +30,9 @@ func NewFFT(n int) *FFT {
 // Forward replaces x by X[k] = Σ x[n]·exp(−2πi·kn/N), by Stockham's method in radix 4.
 func (f *FFT) Forward(x []complex64) {
 	src, dst := x[:len(f.scratch)], f.scratch
-	quarter, stride := len(src)/4, 1
+	stride := 1
 	for ; 4*stride <= len(src); stride, src, dst = 4*stride, dst, src {
-		as := src[:quarter]
-		bs, cs, ds := src[quarter:][:len(as)], src[2*quarter:][:len(as)], src[3*quarter:][:len(as)]
-		for i, a := range as {
-			first := i &^ (stride - 1)
-			w, at := &f.twiddles[first], 3*first+i
-			sum, difference, others, turned := a+cs[i], a-cs[i], bs[i]+ds[i], bs[i]-ds[i]
-			turned = complex(imag(turned), -real(turned))
-			dst[at], dst[at+stride] = sum+others, Mul(difference+turned, w[0])
-			dst[at+2*stride], dst[at+3*stride] = Mul(sum-others, w[1]), Mul(difference-turned, w[2])
-		}
+		radix4(dst, src, f.twiddles, stride)
 	}
 	if stride == len(src) {
 		copy(x, src)

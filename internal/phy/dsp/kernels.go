@@ -27,3 +27,26 @@ func rotateGo(dst, src, turns []complex64, by complex64) {
 		dst[i] = Mul(Mul(x, turns[i]), by)
 	}
 }
+
+// radix4Go is one stage of Stockham's FFT, after those that have made the stride.
+func radix4Go(dst, src []complex64, twiddles [][3]complex64, stride int) {
+	quarter := len(src) / 4
+	as := src[:quarter]
+	bs, cs, ds := src[quarter:][:len(as)], src[2*quarter:][:len(as)], src[3*quarter:][:len(as)]
+	for i, a := range as {
+		first := i &^ (stride - 1)
+		w, at := &twiddles[first], 3*first+i
+		sum, difference, others, turned := a+cs[i], a-cs[i], bs[i]+ds[i], bs[i]-ds[i]
+		turned = complex(imag(turned), -real(turned))
+		dst[at], dst[at+stride] = sum+others, Mul(difference+turned, w[0])
+		dst[at+2*stride], dst[at+3*stride] = Mul(sum-others, w[1]), Mul(difference-turned, w[2])
+	}
+}
+
+// dotGo returns Σ a[i]·conj(b[i]).
+func dotGo(a, b []complex64) (sum complex64) {
+	for i, x := range a {
+		sum += MulConj(x, b[i])
+	}
+	return sum
+}

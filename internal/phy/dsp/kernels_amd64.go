@@ -10,3 +10,9 @@ func polyphaseAVX512(dst *complex64, n int, src *complex64, bank *float32, taps 
 
 //go:noescape
 func rotateAVX2(dst *complex64, src *complex64, turns *complex64, n int, re float32, im float32)
+
+//go:noescape
+func radix4AVX2(dst *complex64, src *complex64, twiddles *[3]complex64, quarter int, stride int)
+
+//go:noescape
+func dotAVX2(a *complex64, b *complex64, n int) (re float32, im float32)

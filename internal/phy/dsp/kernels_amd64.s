@@ -131,3 +131,100 @@ four:
 	JB             four
 	VZEROUPPER
 	RET
+
+// func radix4AVX2(dst *complex64, src *complex64, twiddles *[3]complex64, quarter int, stride int)
+// Requires: AVX
+TEXT ·radix4AVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ twiddles+16(FP), DX
+	MOVQ quarter+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x03, BX
+	SHLQ $0x03, SI
+	LEAQ (BX)(BX*2), DI
+	LEAQ (SI)(SI*2), R8
+	LEAQ (CX)(BX*1), R9
+
+run:
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VBROADCASTSS 8(DX), Y2
+	VBROADCASTSS 12(DX), Y3
+	VBROADCASTSS 16(DX), Y4
+	VBROADCASTSS 20(DX), Y5
+	MOVQ         SI, R10
+
+four:
+	VMOVUPS   (CX), Y6
+	VMOVUPS   (CX)(BX*1), Y7
+	VMOVUPS   (CX)(DI*1), Y8
+	VADDPS    (CX)(BX*2), Y6, Y9
+	VSUBPS    (CX)(BX*2), Y6, Y6
+	VADDPS    Y8, Y7, Y10
+	VADDPS    Y10, Y9, Y11
+	VMOVUPS   Y11, (AX)
+	VSUBPS    Y7, Y8, Y11
+	VPERMILPS $0xb1, Y11, Y11
+	VADDSUBPS Y11, Y6, Y11
+	VSUBPS    Y10, Y9, Y9
+	VSUBPS    Y8, Y7, Y7
+	VPERMILPS $0xb1, Y7, Y7
+	VADDSUBPS Y7, Y6, Y6
+	VMULPS    Y0, Y11, Y7
+	VPERMILPS $0xb1, Y11, Y8
+	VMULPS    Y1, Y8, Y8
+	VADDSUBPS Y8, Y7, Y7
+	VMOVUPS   Y7, (AX)(SI*1)
+	VMULPS    Y2, Y9, Y7
+	VPERMILPS $0xb1, Y9, Y8
+	VMULPS    Y3, Y8, Y8
+	VADDSUBPS Y8, Y7, Y7
+	VMOVUPS   Y7, (AX)(SI*2)
+	VMULPS    Y4, Y6, Y7
+	VPERMILPS $0xb1, Y6, Y6
+	VMULPS    Y5, Y6, Y6
+	VADDSUBPS Y6, Y7, Y6
+	VMOVUPS   Y6, (AX)(R8*1)
+	ADDQ      $0x20, CX
+	ADDQ      $0x20, AX
+	SUBQ      $0x20, R10
+	JNZ       four
+	ADDQ      R8, AX
+	ADDQ      R8, DX
+	CMPQ      CX, R9
+	JB        run
+	VZEROUPPER
+	RET
+
+// func dotAVX2(a *complex64, b *complex64, n int) (re float32, im float32)
+// Requires: AVX, FMA3, SSE
+TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+	MOVQ   a+0(FP), AX
+	MOVQ   b+8(FP), CX
+	MOVQ   n+16(FP), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	XORQ   BX, BX
+
+four:
+	VMOVUPS      (AX)(BX*8), Y2
+	VMOVUPS      (CX)(BX*8), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VPERMILPS    $0xb1, Y2, Y2
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         $0x04, BX
+	CMPQ         BX, DX
+	JB           four
+	VHADDPS      Y0, Y0, Y0
+	VHSUBPS      Y1, Y1, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPS       X2, X0, X0
+	VHADDPS      X0, X0, X0
+	MOVSS        X0, re+24(FP)
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	VHADDPS      X1, X1, X1
+	MOVSS        X1, im+28(FP)
+	VZEROUPPER
+	RET

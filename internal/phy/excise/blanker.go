@@ -82,8 +82,35 @@ func (b *Blanker) measure(block []complex64) {
 		b.energies[1][i] = float32(dsp.Energy(run))
 		powers[i] = b.energies[1][i] / float32(b.run)
 	}
-	b.levels = [3]float32{b.levels[1], b.levels[2], dsp.Median(powers[:])}
+	b.levels = [3]float32{b.levels[1], b.levels[2], median(&powers)}
 }
+
+// median is dsp.Median of powers, with no branch to mispredict.
+func median(powers *[blockRuns]float32) float32 {
+	var bits [blockRuns]uint32 // which rise with the values
+	for i, p := range powers {
+		bits[i] = math.Float32bits(p)
+	}
+	for _, pair := range sortingNetwork {
+		a, b := &bits[pair[0]%blockRuns], &bits[pair[1]%blockRuns]
+		*a, *b = min(*a, *b), max(*a, *b)
+	}
+	return math.Float32frombits(bits[blockRuns/2])
+}
+
+// sortingNetwork is Batcher's odd-even merge sort.
+var sortingNetwork = func() (pairs [][2]uint8) {
+	for p := uint8(1); p < blockRuns; p *= 2 {
+		for k := p; k > 0; k /= 2 {
+			for i := range blockRuns - k {
+				if i&k == k%p && i/(2*p) == (i+k)/(2*p) {
+					pairs = append(pairs, [2]uint8{i, i + k})
+				}
+			}
+		}
+	}
+	return pairs
+}()
 
 func (b *Blanker) blank(block []complex64) {
 	level := slices.Max(b.levels[:])

@@ -124,7 +124,12 @@ func (r *demodulator) earliest() int64 {
 
 // follow reads one more frame of the current burst.
 func (r *demodulator) follow() {
+	const longestRead = maxRun + maxRun/4
+	const proven = 16 // frames after which a burst gets the memory that its header asks for
 	t, c := &r.tracker, r.current
+	if len(t.frames) == proven {
+		t.frames = slices.Grow(t.frames, max(min((c.layout.symbols()-t.symbol)/frameSymbols, longestRead-proven), 0))
+	}
 	t.next(c.layout.mask)
 	if t.suspect == 0 {
 		c.last, r.claimed = t.tuning, int64(t.at)
@@ -137,7 +142,7 @@ func (r *demodulator) follow() {
 	case t.broken():
 		// One frame alone proves nothing: it was its own reference.
 		if good := len(t.frames) - t.suspect; t.seen > 1 {
-			c.keep(t, &r.equaliser, max(good, 0))
+			c.keep(t, &r.equaliser, max(good, 0), false)
 		}
 		r.unlock()
 		if !c.rescued {
@@ -145,12 +150,12 @@ func (r *demodulator) follow() {
 		}
 	case t.symbol >= c.layout.symbols()-frameSymbols:
 		// The last frame is left out: the front end may hold it back until more samples come.
-		c.keep(t, &r.equaliser, len(t.frames))
+		c.keep(t, &r.equaliser, len(t.frames), true)
 		c.last = t.tuning
 		r.unlock()
 		r.finish()
-	case len(t.frames) >= maxRun+maxRun/4:
-		c.keep(t, &r.equaliser, maxRun)
+	case len(t.frames) >= longestRead:
+		c.keep(t, &r.equaliser, maxRun, false)
 	}
 }
 

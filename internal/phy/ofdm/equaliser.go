@@ -181,16 +181,24 @@ func (e *equaliser) fitResponse() {
 	e.smoother.reset(e.weights)
 	e.response, e.freedom = resize(e.response, n), 0
 	clear(e.response)
+	shapes := make([]int, 0, len(e.series))
 	for s, series := range e.series {
-		freedom := e.smoother.smooth(series)
-		if freedom == 0 {
-			continue
+		if freedom := e.smoother.smooth(series); freedom != 0 {
+			e.freedom, shapes = e.freedom+freedom, append(shapes, s)
 		}
-		e.freedom += freedom
-		for f, share := range series {
-			response := &e.response[f]
-			for c, v := range &b.atSubcarriers[s] {
-				response[c] += dsp.Scale(share, v)
+	}
+	for f := range e.response {
+		response := &e.response[f]
+		for some := range slices.Chunk(shapes, 4) { // together, which saves loads and stores
+			var shares [4]complex64
+			var s [4]int
+			for i, shape := range some {
+				shares[i], s[i] = e.series[shape][f], shape
+			}
+			k, l, m, n := shares[0], shares[1], shares[2], shares[3]
+			p, q, r, t := &b.atSubcarriers[s[0]], &b.atSubcarriers[s[1]], &b.atSubcarriers[s[2]], &b.atSubcarriers[s[3]]
+			for c := range response {
+				response[c] += dsp.Scale(k, p[c]) + dsp.Scale(l, q[c]) + (dsp.Scale(m, r[c]) + dsp.Scale(n, t[c]))
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package ofdm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
@@ -63,11 +64,11 @@ func (t *modulator) Modulate(w radio.Writer, h *framing.Header, values []complex
 // fillCells lays out the data of every symbol: header, interleaved body, header.
 func (t *modulator) fillCells(l layout, h *framing.Header, values []complex64) {
 	header := h.Cells(l.repeat, l.header()*symbolCells)
-	t.cells = append(t.cells[:0], header...)
-	for range l.cells() {
-		t.cells = append(t.cells, 1) // padding keeps the power
-	}
+	t.cells = append(slices.Grow(t.cells[:0], l.cells()+2*len(header)), header...)[:len(header)+l.cells()]
 	body := t.cells[len(header):]
+	for i := range body {
+		body[i] = 1 // padding keeps the power
+	}
 	for i, cell := range l.interleave(len(values)) {
 		body[cell] = values[i]
 	}
@@ -97,18 +98,21 @@ func (t *modulator) appendSymbol(r int, cells []complex64, m mask) {
 		values[c] = cells[i]
 	}
 	m.apply(&values)
-	period := t.synthesise(&values)
-	for i := range symbolLength {
-		t.native = append(t.native, complex64(period[(i+fftSize-prefix)%fftSize]))
+	var samples [symbolLength]complex64
+	for i, v := range t.synthesise(&values)[:fftSize] {
+		samples[prefix+i] = complex64(v)
 	}
+	copy(samples[:prefix], samples[fftSize:])
+	t.native = append(t.native, samples[:]...)
 }
 
 // synthesise returns one period of the subcarriers' sum, valid until the next call.
 func (t *modulator) synthesise(values *symbol) []complex128 {
 	clear(t.bins)
 	gain := float32(level / math.Sqrt(subcarriers))
+	bins := (*[fftSize]complex128)(t.bins)
 	for c, v := range values {
-		t.bins[bin(c)&(fftSize-1)] = complex128(dsp.Scale(v, gain))
+		bins[bin(c)&(fftSize-1)] = complex128(dsp.Scale(v, gain))
 	}
 	return t.fft.Sequence(t.bins, t.bins)
 }

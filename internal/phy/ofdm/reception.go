@@ -33,8 +33,8 @@ type reception struct {
 	frequency, drift float64 // sums over those frames
 }
 
-// keep equalises the tracker's first n frames into the body.
-func (r *reception) keep(t *tracker, e *equaliser, n int) {
+// keep equalises the tracker's first n frames into the body. No more follow the last.
+func (r *reception) keep(t *tracker, e *equaliser, n int, last bool) {
 	if n == 0 {
 		return
 	}
@@ -46,8 +46,9 @@ func (r *reception) keep(t *tracker, e *equaliser, n int) {
 		t.straighten(run)
 	}
 	heard := e.equalise(r.cells, r.layout.header(), run, r.known(framing.Known{}))
-	if r.keptFrames += n; r.keptFrames <= maxRun {
-		r.runs, r.refinable = append(r.runs, slices.Clone(run)), r.refinable || heard.misfit > worthRefining
+	r.keptFrames, r.refinable = r.keptFrames+n, r.refinable || heard.misfit > worthRefining
+	if r.keptFrames <= maxRun && (r.refinable || !last) {
+		r.runs = append(r.runs, slices.Clone(run))
 	} else {
 		r.runs, r.refinable = nil, false
 	}
