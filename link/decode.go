@@ -41,14 +41,14 @@ func decode(b *modem.Burst, opts codec.Options, decoders map[string]codec.GroupD
 	if err != nil {
 		return nil, err
 	}
+	s, traits := Lookup(d.Scheme)
 	decoder := decoders[d.Scheme]
 	if decoder == nil || d.Frames == 0 {
-		s, _ := Lookup(d.Scheme)
 		decoder = stateless{scheme: s}
 	}
 	in := codec.Input{Received: b.Decode(), Size: d.Size, ModelID: d.ModelID, Model: opts.Model, Settings: opts.Settings}
 	r := &Reception{Description: d, Burst: b, Complete: in.Intact() && !b.Truncated}
-	if _, traits := Lookup(d.Scheme); traits.Sound && d.Frames > 0 && len(in.Sections) > 1 {
+	if traits.Sound && d.Frames > 0 && len(in.Sections) > 1 {
 		r.Sound = readSound(in.Sections[1], mostPackets(d.Clip.Rate, d.Frames))
 	}
 	// This is the last use of in, so that a scheme can let a long burst's values go when it has read them.

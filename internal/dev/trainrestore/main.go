@@ -29,6 +29,7 @@ import (
 	"github.com/sirencast/sirencast/internal/scheme/siren"
 	"github.com/sirencast/sirencast/internal/scheme/softcast"
 	"github.com/sirencast/sirencast/internal/sys/atomicfile"
+	"github.com/sirencast/sirencast/payload"
 )
 
 var (
@@ -94,22 +95,22 @@ func transmit(ctx context.Context, photos []*image.RGBA, rng *rand.Rand) ([]*den
 	size := image.Pt(256, 256)
 	source := layered.Sample(photos, size, rng)
 	opts := codec.Options{Symbols: int(0.12 * math.Pow(10, rng.Float64()) * float64(size.X*size.Y)), MinSNR: -3, TargetSNR: 10, Version: 2, Steps: 300, Seed: rng.Uint64()}
-	var scheme codec.Scheme = siren.Scheme{}
+	scheme, estimate := codec.Scheme(siren.Scheme{}), siren.Estimate
 	switch rng.IntN(10) {
 	case 0:
 		opts.Version, opts.MinSNR = 1, 1
 	case 1, 2, 3, 4:
 		scheme = softcast.Scheme{}
+		estimate = func(in *payload.Received, size image.Point) (*analog.Estimate, error) {
+			return analog.Decode(in, nil, size)
+		}
 	}
 	encoded, err := scheme.Encode(ctx, source, opts)
 	if err != nil {
 		return nil, err
 	}
 	heard := analog.Hear(&encoded.Payload, 36*rng.Float64()*math.Sqrt(math.Sqrt(rng.Float64()))-4, rng)
-	e, err := siren.Estimate(heard, size)
-	if scheme == (softcast.Scheme{}) {
-		e, err = analog.Decode(heard, nil, size)
-	}
+	e, err := estimate(heard, size)
 	if err != nil {
 		return nil, err
 	}

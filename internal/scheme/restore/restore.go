@@ -29,7 +29,7 @@ func Picture(e *analog.Estimate, settings codec.Values) *image.RGBA {
 		return e.Picture
 	}
 	result, back := image.NewRGBA(e.Picture.Rect), e.Turns.Apply(colour.Identity).Inverse()
-	BuiltIn().Apply(Believe(e), func(planes tiling.Planes, corner image.Point) {
+	network().Apply(Believe(e), func(planes tiling.Planes, corner image.Point) {
 		planes.Project(back)
 		planes.Draw(result, corner)
 	})
@@ -56,9 +56,12 @@ const modelKind, modelVersion = "restore", 1
 //go:embed model/restore.safetensors
 var builtIn []byte
 
-// BuiltIn returns the network.
-var BuiltIn = sync.OnceValue(func() *denoise.Net {
-	net, err := Unmarshal(builtIn)
+var network = sync.OnceValue(func() *denoise.Net {
+	net := denoise.New(Shape, nil)
+	f, err := modelfile.Parse(builtIn, modelKind, modelVersion)
+	if err == nil {
+		err = nn.GetParams(f, net.Params())
+	}
 	if err != nil {
 		panic(err) // tests decode with it
 	}
@@ -70,14 +73,4 @@ func Marshal(net *denoise.Net) []byte {
 	f := modelfile.New(modelKind, modelVersion)
 	nn.PutParams(f, net.Params())
 	return f.Bytes()
-}
-
-// Unmarshal undoes Marshal.
-func Unmarshal(file []byte) (*denoise.Net, error) {
-	f, err := modelfile.Parse(file, modelKind, modelVersion)
-	if err != nil {
-		return nil, err
-	}
-	net := denoise.New(Shape, nil)
-	return net, nn.GetParams(f, net.Params())
 }

@@ -5,7 +5,6 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"slices"
 )
 
 // Probes are the colours that the network should give at a few places. They
@@ -43,13 +42,18 @@ func unpackProbe(p uint16) lumaChroma {
 	return toLumaChroma(uint8(p>>11<<3|4), uint8(p>>5<<2|2), uint8(p<<3|4))
 }
 
-func meanOfProbes(probes []byte, size image.Point) *image.RGBA {
-	var mean lumaChroma
-	for probe := range slices.Chunk(probes, 2) {
-		for c, v := range unpackProbe(binary.BigEndian.Uint16(probe)) {
-			mean[c] += v / probeCount
+func unpackProbes(probes []byte) (sent [probeCount]lumaChroma, mean lumaChroma) {
+	for i := range sent {
+		sent[i] = unpackProbe(binary.BigEndian.Uint16(probes[2*i:]))
+		for c := range mean {
+			mean[c] += sent[i][c] / probeCount
 		}
 	}
+	return sent, mean
+}
+
+func meanOfProbes(probes []byte, size image.Point) *image.RGBA {
+	_, mean := unpackProbes(probes)
 	flat := image.NewRGBA(image.Rectangle{Max: size})
 	draw.Draw(flat, flat.Rect, image.NewUniform(color.YCbCr{Y: uint8(mean[0]), Cb: uint8(mean[1]), Cr: uint8(mean[2])}), image.Point{}, draw.Src)
 	return flat
@@ -60,14 +64,11 @@ func meanOfProbes(probes []byte, size image.Point) *image.RGBA {
 // colours offend more, so chroma keeps its own share times luma's. Probes that
 // are in doubt give no tint unless the picture bears them out.
 func fade(picture *image.RGBA, probes []byte, probesIntact bool) {
-	var sent, drawn [probeCount]lumaChroma
-	var mean lumaChroma
-	for i := range probeCount {
+	sent, mean := unpackProbes(probes)
+	var drawn [probeCount]lumaChroma
+	for i := range drawn {
 		own := probe(picture, i)
-		sent[i], drawn[i] = unpackProbe(binary.BigEndian.Uint16(probes[2*i:])), toLumaChroma(own.R, own.G, own.B)
-		for c := range mean {
-			mean[c] += sent[i][c] / probeCount
-		}
+		drawn[i] = toLumaChroma(own.R, own.G, own.B)
 	}
 	trust := func(components ...int) float32 {
 		var agreed, spread float32 = 1, 1
